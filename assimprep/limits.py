@@ -1,0 +1,9 @@
+"""Sizes past which input is refused. Each is far above real use."""
+
+FILE_BYTES = 2**30
+MESSAGES = 500_000
+CELLS = 20_000_000
+AMBIGUITIES = 144
+SOLUTIONS = 160_000_000  # cells times ambiguity slots, which is what takes the memory
+NAMELIST_BYTES = 2**18
+DECODER_BYTES = 2**31  # what a decoder may allocate beyond what it starts with
