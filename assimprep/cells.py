@@ -1,0 +1,249 @@
+"""The table of wind vector cells that flows through the chain."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property, partial
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from assimprep.arrays import MISSING, Array, Booleans, Floats, Integers, Times
+from assimprep.instruments import Instrument
+from assimprep.ranking import Criterion
+from assimprep.status import Status
+from assimprep.wind import wind_components
+
+
+class Column(NamedTuple):
+    """How a column is held, and what it means."""
+
+    description: str
+    units: str | None
+    dtype: str
+    blank: Any
+    per_ambiguity: bool
+
+
+def _column(
+    description: str, units: str | None, dtype: str, blank: Any, per_ambiguity: bool = False
+) -> dict[str, Column]:
+    return {"column": Column(description, units, dtype, blank, per_ambiguity)}
+
+
+def _real(description: str, units: str, per_ambiguity: bool = False) -> Any:
+    return field(metadata=_column(description, units, "f8", np.nan, per_ambiguity))
+
+
+def _whole(description: str, dtype: str, blank: int = MISSING) -> Any:
+    return field(metadata=_column(description, None, dtype, blank))
+
+
+_solutions = partial(_real, per_ambiguity=True)
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class WindCells:
+    """Wind vector cells as NumPy columns.
+
+    Units are SI, times UTC, longitudes in [-180, 180), and directions those that the wind blows
+    from. Missing is NaN, NaT or -1. Ambiguities have the shape ``(cell, ambiguity)``. A column
+    that is not given reads as missing and takes no memory.
+
+    >>> cells = WindCells(speed_ambiguity=[[5, 6]], direction_ambiguity=[[90, 270]], selected=[1])
+    >>> cells.u.round(6).tolist(), len(cells[cells.speed > 7])
+    ([6.0], 0)
+    """
+
+    time: Times = field(metadata=_column("time of observation", None, "M8[s]", "NaT"))
+    latitude: Floats = _real("latitude", "degrees_north")
+    longitude: Floats = _real("longitude", "degrees_east")
+    satellite: Integers = _whole("WMO satellite identifier", "i2")
+    instrument: Integers = _whole("kind of scatterometer", "i1", Instrument.ASCAT)
+    sequence: Integers = _whole("WMO BUFR sequence that the cell came in", "i4")
+    orbit: Integers = _whole("orbit number", "i4")
+    row: Integers = _whole("row number along the track", "i4")
+    cell: Integers = _whole("cell number across the swath, from 1", "i2")
+    cell_size: Floats = _real("spacing of the cells", "m")
+    quality_flag: Integers = _whole("quality flags of the product", "i4", 0)
+    time_to_edge: Floats = _real("time to the edge of the pass", "s")
+    measurement_count: Integers = _whole("number of backscatter measurements", "i2")
+    speed_ambiguity: Floats = _solutions("speed of each solution", "m s-1")
+    direction_ambiguity: Floats = _solutions("direction that each solution blows from", "degree")
+    probability: Floats = _solutions("probability of each solution", "1")
+    residual: Floats = _solutions("normalised inversion residual of each solution", "1")
+    selected: Integers = _whole("index of the selected solution, from 0", "i2")
+    model_speed: Floats = _real("speed of the model wind in the product", "m s-1")
+    model_direction: Floats = _real("direction of the model wind in the product", "degree")
+    corrected: Integers = _whole("1 once the bias correction has been applied", "i1", 0)
+    uncorrected_speed: Floats = _solutions("speed of each solution before correction", "m s-1")
+    obs_error: Floats = _real("observation error of each wind component", "m s-1")
+    u_background: Floats = _real("eastward background wind", "m s-1")
+    v_background: Floats = _real("northward background wind", "m s-1")
+    background_error: Floats = _real("background error of each wind component", "m s-1")
+    nis_level: Integers = _whole("level of the background check, 0 to 3", "i1")
+    status: Integers = _whole("selected, or the first reason for rejection", "i1", Status.SELECTED)
+
+    def __init__(self, **columns: ArrayLike) -> None:
+        if unknown := columns.keys() - COLUMNS.keys():
+            raise TypeError(f"WindCells has no column {', '.join(sorted(unknown))}")
+        given = {name: np.asarray(values, COLUMNS[name].dtype) for name, values in columns.items()}
+        count = max((len(values) for values in given.values() if values.ndim), default=0)
+        slots = max((values.shape[1] for values in given.values() if values.ndim == 2), default=1)
+        for name, column in COLUMNS.items():
+            shape = (count, slots) if column.per_ambiguity else (count,)
+            values = given.get(name)
+            if values is None:
+                values = np.broadcast_to(np.array(column.blank, column.dtype), shape)
+            elif values.ndim == 0:
+                values = np.full(shape, values)
+            elif values.shape != shape:
+                raise ValueError(f"{name} has the shape {values.shape}, not {shape}")
+            object.__setattr__(self, name, values)
+        object.__setattr__(self, "_given", [name for name in COLUMNS if name in given])
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, rows: slice | Booleans | Integers) -> Self:
+        if not isinstance(rows, slice):
+            rows = np.atleast_1d(rows)
+            if rows.dtype == bool and len(rows) == len(self):
+                rows = np.flatnonzero(rows)  # so that the mask is searched once, not per column
+        return type(self)(**{name: values[rows] for name, values in self.columns().items()})
+
+    def __repr__(self) -> str:
+        return f"<WindCells: {len(self):,} cells, {self.speed_ambiguity.shape[1]} ambiguity slots>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(WindCells, **self.columns()), ()
+
+    def columns(self) -> dict[str, Array]:
+        """Give the columns that have been filled, by name."""
+        return {name: getattr(self, name) for name in vars(self)["_given"]}
+
+    def replace(self, **columns: ArrayLike | None) -> Self:
+        """Give a table with these columns changed, or emptied where None is given."""
+        merged = {"time": self.time, **self.columns(), **columns}
+        changed = type(self)(**{name: data for name, data in merged.items() if data is not None})
+        if columns.keys().isdisjoint(["speed_ambiguity", "direction_ambiguity", "selected"]):
+            derived = vars(self).keys() & {"speed", "direction", "_components"}
+            vars(changed).update({name: vars(self)[name] for name in derived})
+        return changed
+
+    @cached_property
+    def speed(self) -> Floats:
+        """Speed of the selected solution."""
+        return of_selected(self.speed_ambiguity, self.selected)
+
+    @cached_property
+    def direction(self) -> Floats:
+        """Direction that the selected solution blows from."""
+        return of_selected(self.direction_ambiguity, self.selected)
+
+    @cached_property
+    def _components(self) -> tuple[Floats, Floats]:
+        return wind_components(self.speed, self.direction)
+
+    @property
+    def u(self) -> Floats:
+        """Eastward wind of the selected solution."""
+        return self._components[0]
+
+    @property
+    def v(self) -> Floats:
+        """Northward wind of the selected solution."""
+        return self._components[1]
+
+    @property
+    def u_ambiguity(self) -> Floats:
+        """Eastward wind of every solution."""
+        return wind_components(self.speed_ambiguity, self.direction_ambiguity)[0]
+
+    @property
+    def v_ambiguity(self) -> Floats:
+        """Northward wind of every solution."""
+        return wind_components(self.speed_ambiguity, self.direction_ambiguity)[1]
+
+
+COLUMNS: dict[str, Column] = {each.name: each.metadata["column"] for each in fields(WindCells)}
+
+
+def of_selected(per_ambiguity: Floats, selected: Integers) -> Floats:
+    """Take each cell's value for its selected solution; NaN where the index points at none."""
+    values = np.full(len(selected), np.nan)
+    rows = np.flatnonzero((selected >= 0) & (selected < per_ambiguity.shape[1]))
+    values[rows] = per_ambiguity[rows, selected[rows]]
+    return values
+
+
+def in_play(cells: WindCells) -> Booleans:
+    """Mark the cells that nothing has rejected."""
+    return cells.status == int(Status.SELECTED)
+
+
+def reached(cells: WindCells, stage: Status) -> Booleans:
+    """Mark the cells that were still in play when the stage that gives this status began."""
+    later = np.zeros(256, dtype=bool)
+    later[stage.and_later()] = True
+    return later[cells.status]
+
+
+def reject(cells: WindCells, failing: Booleans, status: Status) -> WindCells:
+    """Give a status to the failing cells that are still in play."""
+    return cells.replace(status=np.where(failing & in_play(cells), np.int8(status), cells.status))
+
+
+def concatenate(tables: Sequence[WindCells]) -> WindCells:
+    """Join tables end to end, padding their ambiguities to the widest."""
+    ends = np.cumsum([0, *map(len, tables)])
+    slots = max((table.speed_ambiguity.shape[1] for table in tables), default=1)
+    joined = {}
+    for name in {name for table in tables for name in table.columns()}:
+        column = COLUMNS[name]
+        values = np.empty((ends[-1], slots) if column.per_ambiguity else ends[-1], column.dtype)
+        for table, start, end in zip(tables, ends, ends[1:], strict=False):
+            part = getattr(table, name)
+            if column.per_ambiguity:
+                values[start:end, : part.shape[1]] = part
+                values[start:end, part.shape[1] :] = np.nan
+            else:
+                values[start:end] = part
+        joined[name] = values
+    return WindCells(**joined)
+
+
+def _scalar_columns(cells: WindCells) -> Iterator[Array]:
+    """Give everything known of the cells as one-dimensional numbers, time first."""
+    for name, values in cells.columns().items():
+        if name == "time":
+            yield values.view(np.int64)
+        elif values.ndim == 1:
+            yield values
+        else:
+            yield from values.T
+
+
+def tie_breakers(cells: WindCells, rows: Integers) -> Iterator[Criterion]:
+    """Rank these rows by their data, so that no tie is left to the order of the input."""
+
+    def criterion(values: Array) -> Criterion:
+        return lambda members: values[rows[members]]
+
+    return map(criterion, _scalar_columns(cells))
+
+
+def data_order(cells: WindCells) -> Integers:
+    """Give the order, by time and then position, that depends on the data alone."""
+    leading = [
+        cells.time.view(np.int64),
+        *np.nan_to_num([cells.latitude, cells.longitude], nan=999),
+    ]
+    order = np.lexsort(leading[::-1])
+    as_next = np.all([np.diff(key[order]) == 0 for key in leading], axis=0)
+    tied = np.flatnonzero(np.append(as_next, False) | np.append(False, as_next))
+    if len(tied):
+        rows = order[tied]
+        keys = [key[rows] for key in (*leading, *_scalar_columns(cells))]
+        order[tied] = rows[np.lexsort(keys[::-1])]
+    return order

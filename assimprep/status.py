@@ -1,0 +1,35 @@
+"""What became of a cell."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """``SELECTED``, or the first reason that rejected a cell.
+
+    Members stand in the order of the chain. Their numbers are stored in result files, so a
+    number never changes and a new status takes the next free one.
+    """
+
+    BAD_CELL = 1
+    OUTSIDE_WINDOW = 2
+    NO_SOLUTION = 3
+    FLAGGED = 4
+    LOW_SPEED = 5
+    HIGH_SPEED = 10
+    EXCLUDED_CELL = 11
+    DUPLICATE = 6
+    NO_BACKGROUND = 7
+    BACKGROUND_CHECK = 8
+    MONITORED = 12
+    THINNED = 9
+    SELECTED = 0
+
+    @property
+    def label(self) -> str:
+        """The name used in files and on the terminal."""
+        return self.name.lower()
+
+    def and_later(self) -> list["Status"]:
+        """List this status and all that the chain gives after it."""
+        order = list(Status)
+        return order[order.index(self) :]
