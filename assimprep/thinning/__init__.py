@@ -1,0 +1,3 @@
+"""Reduce cells to one for each box and time bin."""
+
+__all__: list[str] = []

@@ -1,0 +1,53 @@
+"""Keep the best cell of each box and time bin."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Literal
+
+import numpy as np
+
+from assimprep.arrays import Booleans, Floats, Integers, Times
+from assimprep.ranking import Criterion, best_of_each
+from assimprep.thinning.boxes import Boxes, time_bins
+
+Preference = Literal["time", "instrument", "distance"]
+Distance = Literal["great_circle", "midas"]
+
+
+def select(
+    time: Times,
+    latitude: Floats,
+    longitude: Floats,
+    priority: Integers,
+    *,
+    boxes: Boxes,
+    centre: np.datetime64,
+    step: int,
+    order: Sequence[Preference] = ("time", "instrument", "distance"),
+    distance: Distance = "great_circle",
+    tie_breakers: Iterable[Criterion] = (),
+) -> Booleans:
+    """Mark the one cell that stays in each box and time bin.
+
+    ``order`` lists what decides: nearness to the middle of the bin, the lower ``priority``
+    number, and nearness to the centre of the box.
+    """
+    measure = boxes.distance_to_centre
+    if distance == "midas":
+        latitude, longitude = _hundredths(latitude), _hundredths(longitude)
+        measure = boxes.midas_distance
+    box = boxes.containing(latitude, longitude)
+    time_bin, minutes_off = time_bins(time, centre, step)
+    criteria: dict[Preference, Criterion] = {
+        "time": minutes_off.take,
+        "instrument": priority.take,
+        "distance": lambda rows: measure(box[rows], latitude[rows], longitude[rows]),
+    }
+    return best_of_each(
+        time_bin * len(boxes) + box, chain((criteria[name] for name in order), tie_breakers)
+    )
+
+
+def _hundredths(degrees: Floats) -> Floats:
+    """Round halves up, as Fortran's NINT does with MIDAS's positive coordinates."""
+    return np.floor(degrees * 100 + 0.5 + 1e-7) / 100
