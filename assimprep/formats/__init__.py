@@ -1,0 +1,1 @@
+"""File formats, a module each. Conventions are converted here and nowhere else."""

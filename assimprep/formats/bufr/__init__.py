@@ -1,0 +1,1 @@
+"""BUFR wind products, through ecCodes."""

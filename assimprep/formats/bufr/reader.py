@@ -1,0 +1,82 @@
+"""Decode messages into cells, recognising each product by its elements."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import eccodes
+
+from assimprep.arrays import Floats
+from assimprep.errors import InputError
+from assimprep.formats.bufr import ascat, seawinds
+from assimprep.formats.bufr.framing import Message
+from assimprep.formats.bufr.product import Product
+from assimprep.formats.bufr.subsets import (
+    Layout,
+    Names,
+    columns_named,
+    layout_of,
+    released,
+    stacked,
+    unpack,
+)
+from assimprep.formats.inputs import Decoded, Skip
+
+PRODUCTS = [ascat.PRODUCT, seawinds.PRODUCT]
+
+_Layouts = dict[tuple[object, ...], tuple[Product, Layout]]
+
+
+class _Kind(NamedTuple):
+    """Messages of one kind are converted together, which is much quicker than one by one."""
+
+    product: Product
+    names: Names
+    centre: int
+
+
+def read_messages(messages: Sequence[Message]) -> Decoded:
+    """Decode the messages that are wind products, and say why not the others."""
+    decoded = Decoded()
+    for kind, run in groupby(_unpacked(messages, decoded.skipped), key=lambda each: each[0]):
+        blocks = [block for _, block in run]
+        decoded.tables.append(kind.product.decode(stacked(kind.names, blocks, kind.centre)))
+        decoded.formats.add(kind.product.name)
+        decoded.messages += len(blocks)
+    return decoded
+
+
+def _unpacked(messages: Sequence[Message], skipped: list[Skip]) -> Iterator[tuple[_Kind, Floats]]:
+    layouts: _Layouts = {}
+    for message in messages:
+        try:
+            yield _unpack_one(message, layouts)
+        except InputError as error:
+            skipped.append(Skip(str(error), message.place))
+        except eccodes.CodesInternalError as error:
+            skipped.append(Skip(f"it is corrupted: ecCodes says '{error}'", message.place))
+
+
+def _unpack_one(message: Message, layouts: _Layouts) -> tuple[_Kind, Floats]:
+    if not message.subsets:
+        raise InputError("it has no subsets")
+    key = message.descriptors, message.master_version, message.local_version, message.centre
+    with released(eccodes.codes_new_from_message(message.content)) as handle:
+        if key not in layouts:
+            layout = layout_of(handle, message)
+            layouts[key] = _product_with(layout, message), layout
+        product, layout = layouts[key]
+        names, values = unpack(handle, message, layout)
+    wanted = columns_named(names, product.elements)
+    kept = tuple(names[column] for column in wanted.tolist())
+    return _Kind(product, kept, message.centre), values.T[wanted]
+
+
+def _product_with(layout: Layout, message: Message) -> Product:
+    for product in PRODUCTS:
+        if not product.signature.isdisjoint(layout.head):
+            return product
+    raise InputError(
+        "it is another kind of observation, not scatterometer winds "
+        f"(data category {message.category}, descriptors {message.sequence_names})"
+    )

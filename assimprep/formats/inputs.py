@@ -1,0 +1,61 @@
+"""The record of what was read from each input, and what was skipped."""
+
+from dataclasses import dataclass, field
+
+from assimprep.cells import WindCells
+
+
+@dataclass(frozen=True)
+class Skip:
+    """Input that could not be used: ``count`` pieces for one cause, the first at ``place``."""
+
+    cause: str
+    place: str = "whole file"
+    count: int = 1
+
+    def __str__(self) -> str:
+        more = f" and {self.count - 1:,} more" if self.count > 1 else ""
+        return f"{self.place}{more} skipped: {self.cause}"
+
+
+@dataclass
+class Decoded:
+    """What a reader made of a file, or of some of its messages."""
+
+    tables: list[WindCells] = field(default_factory=list)
+    formats: set[str] = field(default_factory=set)
+    messages: int = 0
+    skipped: list[Skip] = field(default_factory=list)
+    attributes: dict[str, str] = field(default_factory=dict)
+
+    def add(self, other: "Decoded") -> None:
+        """Take in another part of the same file."""
+        self.tables += other.tables
+        self.formats |= other.formats
+        self.messages += other.messages
+        self.skipped += other.skipped
+        self.attributes |= other.attributes
+
+
+@dataclass(frozen=True)
+class InputRecord:
+    """One input file, as the statistics report it."""
+
+    path: str
+    format: str | None
+    """None if nothing could be read."""
+    messages: int
+    cells: int
+    winds: int
+    skipped: list[Skip]
+    attributes: dict[str, str]
+    """What a result file says of the run that made it."""
+
+
+def merged(skips: list[Skip]) -> list[Skip]:
+    """Report each cause once, so that a file of the wrong kind takes one line."""
+    by_cause: dict[str, Skip] = {}
+    for skip in skips:
+        first = by_cause.get(skip.cause)
+        by_cause[skip.cause] = Skip(first.cause, first.place, first.count + 1) if first else skip
+    return list(by_cause.values())

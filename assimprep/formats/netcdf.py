@@ -1,0 +1,138 @@
+"""Open NetCDF with the checks that the library leaves out."""
+
+import io
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import netCDF4
+import numpy as np
+
+from assimprep import limits
+from assimprep.arrays import Floats, Times
+from assimprep.errors import InputError, cause_of
+from assimprep.formats.border import epoch_times
+
+_TYPE_BYTES = dict(enumerate([1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8], start=1))
+_READ_AHEAD = 8192
+
+
+@contextmanager
+def open_dataset(source: Path | bytes) -> Iterator[netCDF4.Dataset]:
+    """Open a file or its content. The library's errors, inside the block too, become ours."""
+    try:
+        with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
+            classic = file.read(3) == b"CDF"
+            if classic:
+                _check_whole(file)
+        if isinstance(source, bytes):
+            # The library reads a classic header in blocks, which may not pass the buffer's end.
+            dataset = netCDF4.Dataset("unzipped", memory=source + bytes(_READ_AHEAD * classic))
+        else:
+            dataset = netCDF4.Dataset(source.resolve())
+        with dataset:
+            yield dataset
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"it is damaged or truncated NetCDF ({cause_of(error)})") from error
+
+
+def attribute(holder: Any, name: str, default: Any = "") -> Any:
+    """Give an attribute of a file or variable."""
+    return holder.getncattr(name) if name in holder.ncattrs() else default
+
+
+def floats(values: Any) -> Floats:
+    """Turn what the library read into floats with NaN for missing."""
+    return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
+
+
+def times(variable: Any) -> Times:
+    """Read a CF time variable, to the nearest second."""
+    units, calendar = attribute(variable, "units"), attribute(variable, "calendar", "standard")
+    try:
+        zero, one = np.array(
+            netCDF4.num2date([0, 1], units, calendar, only_use_cftime_datetimes=False), "M8[us]"
+        )
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{variable.name} has time units '{units}' that are not CF") from error
+    second = np.timedelta64(1, "s")
+    elapsed = floats(variable[...]) * ((one - zero) / second)
+    return epoch_times(np.rint(elapsed + (zero - np.datetime64(0, "s")) / second))
+
+
+def check_cell_count(cells: int, slots: int = 1) -> None:
+    """Refuse a file by its dimensions, before any data are read."""
+    if cells > limits.CELLS or slots > limits.AMBIGUITIES or cells * slots > limits.SOLUTIONS:
+        raise InputError(
+            f"it has {cells:,} cells with {slots} ambiguity slots, over the limit of "
+            f"{limits.CELLS:,} cells, {limits.AMBIGUITIES} slots or {limits.SOLUTIONS:,} in all"
+        )
+
+
+def _check_whole(file: BinaryIO) -> None:
+    """Refuse a truncated classic file, whose lost end the library would read as zeros."""
+    size = file.seek(0, io.SEEK_END)
+    file.seek(3)
+    try:
+        needed = _ClassicHeader(file).end_of_data()
+    except (EOFError, LookupError, OverflowError) as error:
+        raise InputError("it is NetCDF whose header is truncated or damaged") from error
+    if size < needed:
+        raise InputError(f"it is truncated NetCDF: {size:,} bytes of {needed:,}")
+
+
+class _ClassicHeader:
+    """Walks a CDF-1, -2 or -5 header, as the NetCDF classic format specification lays it out."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        version = self._number(1)
+        self._count_bytes = 8 if version == 5 else 4
+        self._offset_bytes = 4 if version == 1 else 8
+
+    def end_of_data(self) -> int:
+        records = self._count()
+        streaming = records == 256**self._count_bytes - 1
+        lengths = [self._count() for _ in self._named_items()]
+        self._skip_attributes()
+        ends, per_record = [0], []
+        for _ in self._named_items():
+            shape = [lengths[self._count()] for _ in range(self._count())]
+            self._skip_attributes()
+            size = _TYPE_BYTES[self._number(4)] * math.prod(filter(None, shape))
+            self._count()  # the stated size, which overflows for large variables
+            end = self._number(self._offset_bytes) + size
+            if shape[:1] == [0]:
+                per_record.append((end, size))
+            else:
+                ends.append(end)
+        if per_record and records and not streaming:
+            sizes = [size for _, size in per_record]
+            stride = sizes[0] if len(sizes) == 1 else sum(map(_padded, sizes))
+            ends += [end + (records - 1) * stride for end, _ in per_record]
+        return max(ends)
+
+    def _named_items(self) -> Iterator[None]:
+        self._number(4)
+        for _ in range(self._count()):
+            self._file.seek(_padded(self._count()), io.SEEK_CUR)
+            yield
+
+    def _skip_attributes(self) -> None:
+        for _ in self._named_items():
+            self._file.seek(_padded(_TYPE_BYTES[self._number(4)] * self._count()), io.SEEK_CUR)
+
+    def _count(self) -> int:
+        return self._number(self._count_bytes)
+
+    def _number(self, size: int) -> int:
+        raw = self._file.read(size)
+        if len(raw) < size:
+            raise EOFError
+        return int.from_bytes(raw)
+
+
+def _padded(size: int) -> int:
+    return size + -size % 4

@@ -1,0 +1,27 @@
+"""Decode text files as editors and spreadsheets save them."""
+
+import codecs
+import re
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def decode_text(content: bytes) -> str:
+    """Give text with plain line ends. What is not Unicode is taken as Windows-1252.
+
+    >>> decode_text("é\\r\\n".encode("utf-16")) == decode_text(b"\\xe9\\r") == "é\\n"
+    True
+    """
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    return re.sub(r"\r+\n|\r", "\n", re.sub("[\ufeff\u200b\x1a]", "", text))
