@@ -1,0 +1,145 @@
+"""The namelist's groups. Each key is declared here once, with its range, unit, help and default.
+
+The reference in docs/ is generated from this file and ``instrument.py``.
+"""
+
+from typing import Annotated, Literal
+
+from assimprep.config.dates import parse_date
+from assimprep.config.keys import About, ConflictError, Group, between
+from assimprep.errors import suggestion
+from assimprep.flags import FLAGS, Flag
+from assimprep.formats.reading import TIMEOUT
+from assimprep.screening.window import Edges
+from assimprep.thinning.boxes import GridKind
+from assimprep.thinning.selection import Distance, Preference
+
+
+class Cycle(Group, frozen=True):
+    """The analysis time and its window."""
+
+    date: Annotated[
+        str | None, About("The analysis time in UTC, as YYYYMMDDHH. `--date` replaces it.")
+    ] = None
+    half_window: Annotated[
+        int, between(1, 14400), About("How far the window reaches each way.", "min")
+    ] = 180
+    edges: Annotated[
+        Edges,
+        About("Which ends belong to the window. With 'both', two cycles can share an observation."),
+    ] = "both"
+
+    def __post_init__(self) -> None:
+        if self.date is not None:
+            try:
+                parse_date(self.date)
+            except ValueError as error:
+                raise ConflictError("date", str(error)) from None
+
+
+class Input(Group, frozen=True):
+    """The wind files."""
+
+    files: Annotated[
+        tuple[str, ...],
+        About("Names or patterns. Files on the command line replace them.", is_path=True),
+    ] = ("obs/%Y%m%d/*.bufr",)
+    timeout: Annotated[
+        float,
+        between(0.5, 3600),
+        About("How long a decoder may take over a message, or 16 MiB of NetCDF.", "s"),
+    ] = TIMEOUT
+
+
+class Screening(Group, frozen=True):
+    """Checks that need no background."""
+
+    reject_flags: Annotated[
+        tuple[str, ...],
+        About("'any', 'none', or the names of the quality flags that reject a cell."),
+    ] = ("any",)
+    min_speed: Annotated[
+        float,
+        between(-1, 50),
+        About("The selected speed, before correction, must be above this. -1 keeps calms.", "m/s"),
+    ] = 4.0
+    duplicates: Annotated[bool, About("Keep one copy of a cell that came more than once.")] = True
+
+    def __post_init__(self) -> None:
+        for name in self.reject_flags:
+            if name in ("any", "none") and len(self.reject_flags) > 1:
+                raise ConflictError("reject_flags", f"'{name}' cannot be part of a list")
+            if name not in ("any", "none", *FLAGS):
+                nearest = suggestion(name, ["any", "none", *FLAGS])
+                raise ConflictError("reject_flags", f"there is no flag '{name}'; {nearest}")
+
+    @property
+    def rejected_flags(self) -> list[Flag]:
+        """The flags that ``reject_flags`` stands for."""
+        every = self.reject_flags == ("any",)
+        return [flag for name, flag in FLAGS.items() if every or name in self.reject_flags]
+
+
+class Background(Group, frozen=True):
+    """The model's wind, and the check against it."""
+
+    error: Annotated[
+        float, between(0, 50), About("Background error of each wind component.", "m/s")
+    ] = 1.2
+    nis_levels: Annotated[
+        tuple[float, ...],
+        between(0, 1e9),
+        About("Three rising values of the normalised innovation squared: levels 1, 2 and 3."),
+    ] = (8.0, 14.0, 20.0)
+    reject_level: Annotated[
+        int, between(1, 4), About("The lowest level that rejects a cell. 4 rejects none.")
+    ] = 2
+
+    def __post_init__(self) -> None:
+        levels = self.nis_levels
+        if len(levels) != 3 or not levels[0] < levels[1] < levels[2]:
+            raise ConflictError(
+                "nis_levels", "it takes three rising numbers (with no decimal comma: write 8.5)"
+            )
+
+
+class Thinning(Group, frozen=True):
+    """One wind for each box and time bin."""
+
+    resolution: Annotated[float, between(1, 20000), About("The size of a box.", "km")] = 100.0
+    step: Annotated[int, between(1, 28800), About("The length of a time bin.", "min")] = 15
+    grid: Annotated[
+        GridKind,
+        About("'reduced' keeps the boxes' size towards the poles, 'regular' their number."),
+    ] = "reduced"
+    order: Annotated[
+        tuple[Preference, ...],
+        About(
+            "What decides within a box, first to last: nearness to the bin's centre, the "
+            "instrument's priority, nearness to the box's centre."
+        ),
+    ] = ("time", "instrument", "distance")
+    distance: Annotated[
+        Distance,
+        About("'midas' rounds positions to 0.01° and measures in degrees, as ECCC does."),
+    ] = "great_circle"
+    deltmax: Annotated[
+        int, between(0, 14400), About("Cells further from their bin's centre are thinned.", "min")
+    ] = 90
+
+    def __post_init__(self) -> None:
+        if len(set(self.order)) < len(self.order):
+            raise ConflictError("order", "it names something twice")
+
+
+class Output(Group, frozen=True):
+    """What is written."""
+
+    directory: Annotated[
+        str, About("Where to write; made if absent. `--output-dir` replaces it.", is_path=True)
+    ] = "."
+    formats: Annotated[tuple[Literal["netcdf"], ...], About("The formats to write.")] = ("netcdf",)
+    keep: Annotated[
+        Literal["selected", "all"],
+        About("Whether the result file also holds the rejected cells, each with its status."),
+    ] = "selected"

@@ -1,0 +1,116 @@
+"""The ``&instrument`` group, and how its repeats combine for one satellite."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, NamedTuple
+
+from assimprep.config.keys import About, ConflictError, Group, between, keys_of
+from assimprep.errors import suggestion
+from assimprep.instruments import SATELLITES, UNNAMED, Instrument, satellite_name
+
+EVERY = "all"
+
+
+class InstrumentGroup(Group, frozen=True):
+    """Settings for some of the satellites. This group may repeat.
+
+    A satellite takes each key from the narrowest group that sets it: its own, its instrument's,
+    its band's, then `'all'`.
+    """
+
+    name: Annotated[
+        str | None,
+        About(
+            "A satellite's name or WMO number, 'unknown' for one that its file does not name, an "
+            "instrument, 'c-band', 'ku-band' or 'all'. Required."
+        ),
+    ] = None
+    speed_correction: Annotated[
+        float | None,
+        between(-10, 10),
+        About("Added to every ambiguity. By default -0.2 for ASCAT and SCA, else 0.", "m/s"),
+    ] = None
+    obs_error: Annotated[
+        float | None,
+        between(0.01, 50),
+        About("Observation error of each wind component. By default 1.7.", "m/s"),
+    ] = None
+    priority: Annotated[
+        int | None,
+        between(0, 1000),
+        About("The lower number wins in thinning. By default 1 for C band, 2 for Ku band."),
+    ] = None
+    max_speed: Annotated[
+        float | None,
+        between(0, 100),
+        About("Rejects a selected speed, before correction, above this.", "m/s"),
+    ] = None
+    exclude_cells: Annotated[
+        tuple[int, ...] | None,
+        between(0, 1000),
+        About("Cell numbers across the swath to leave out. 0 alone leaves out none."),
+    ] = None
+    monitor: Annotated[
+        bool | None, About("Check and count the winds, but select none. By default .false.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.name is None:
+            raise ConflictError("name", "the group needs one, to say which satellites it is for")
+        canonical_name(self.name)
+
+
+class Treatment(NamedTuple):
+    """The settings in force for one satellite."""
+
+    speed_correction: float
+    priority: int
+    obs_error: float = 1.7
+    max_speed: float | None = None
+    exclude_cells: tuple[int, ...] = ()
+    monitor: bool = False
+
+
+def canonical_name(name: str) -> str:
+    """Give the one spelling of what an ``&instrument`` group is for.
+
+    >>> [canonical_name(name) for name in ("METOP-1", "metopb", "3", "Ku_band", "999")]
+    ['metop-b', 'metop-b', 'metop-b', 'ku-band', '999']
+    """
+    if re.fullmatch(r"[0-9]{1,4}", name):
+        return satellite_name(int(name)).lower()
+    wide = [EVERY, "c-band", "ku-band", UNNAMED, *(instrument.label for instrument in Instrument)]
+    names = {each: each for each in wide}
+    for row in SATELLITES.values():
+        names |= {each.lower(): row.name.lower() for each in (row.name, row.msc_name) if each}
+    for spelling, canonical in names.items():
+        if _letters(spelling) == _letters(name):
+            return canonical
+    raise ConflictError(
+        "name",
+        f"'{name}' is no known instrument or satellite; {suggestion(name.lower(), names)} "
+        "(a new satellite goes by its WMO number)",
+    )
+
+
+def treatment(
+    groups: Iterable[InstrumentGroup], instrument: Instrument, satellite: int | None = None
+) -> Treatment:
+    """Combine the defaults with the groups that apply, the narrowest last."""
+    neutral_winds = instrument in (Instrument.ASCAT, Instrument.SCA)
+    settings: dict[str, Any] = {
+        "speed_correction": -0.2 if neutral_winds else 0.0,
+        "priority": 1 if instrument.band == "c-band" else 2,
+    }
+    by_name = {canonical_name(str(group.name)): group for group in groups}
+    own = [] if satellite is None else [satellite_name(satellite).lower()]
+    for name in (EVERY, instrument.band, instrument.label, *own):
+        if name in by_name:
+            given = {key: getattr(by_name[name], key) for key in keys_of(InstrumentGroup)}
+            settings |= {key: value for key, value in given.items() if value is not None}
+    settings.pop("name", None)
+    return Treatment(**settings)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name.lower())

@@ -1,0 +1,177 @@
+"""Find a namelist, check it, and give its settings."""
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from assimprep import limits
+from assimprep.config.dates import parse_date
+from assimprep.config.instrument import EVERY, canonical_name
+from assimprep.config.keys import ConflictError, Group, keys_of
+from assimprep.config.overrides import parse_override
+from assimprep.config.scanner import Assignment, GroupText, scan
+from assimprep.config.settings import GROUPS, Settings
+from assimprep.config.values import parse_values
+from assimprep.errors import UsageError, cause_of, suggestion
+from assimprep.formats.text import decode_text
+
+_ALL_KEYS = {key for group in GROUPS.values() for key in keys_of(group)}
+
+
+def shipped_namelists() -> dict[str, Path]:
+    """List the namelists that come with assimprep, by name."""
+    package = Path(__file__).parent.parent
+    in_wheel, in_checkout = package / "namelists", package.parent / "namelists"
+    directory = in_wheel if in_wheel.is_dir() else in_checkout
+    return {path.stem: path for path in sorted(directory.glob("*.nml"))}
+
+
+def settings_for_call(
+    namelist: str | os.PathLike[str],
+    overrides: Iterable[str] = (),
+    files: Iterable[str] | None = None,
+    date: object = None,
+    output_dir: str | os.PathLike[str] | None = None,
+) -> Settings:
+    """Read a namelist, and put in what the caller gave in place of its keys."""
+    settings = load_settings(namelist, overrides)
+    if files is not None:
+        settings = settings.changed("input", files=tuple(sorted(files)))
+    if date is not None:
+        try:
+            settings = settings.changed("cycle", date=f"{parse_date(date):%Y%m%d%H}")
+        except ValueError as error:
+            raise UsageError(f"date: {error}") from None
+    if output_dir is not None:
+        settings = settings.changed("output", directory=os.fspath(output_dir))
+    return settings
+
+
+def load_settings(namelist: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Settings:
+    """Read a namelist, by path or by the name of a shipped one, and apply ``--set`` overrides."""
+    path = _find(os.fspath(namelist))
+    try:
+        with path.open("rb") as file:
+            content = file.read(limits.NAMELIST_BYTES + 1)
+    except OSError as error:
+        raise UsageError(f"{path}: {cause_of(error)}") from error
+    if len(content) > limits.NAMELIST_BYTES or content.startswith((b"BUFR", b"CDF", b"\x89HDF")):
+        raise UsageError(
+            f"{path}: this is data, or over a namelist's limit of {limits.NAMELIST_BYTES >> 10} "
+            "KiB. The namelist comes first, then the files: assimprep run msc FILE..."
+        )
+    return parse_settings(decode_text(content), str(path), overrides)
+
+
+def parse_settings(text: str, source: str, overrides: Iterable[str] = ()) -> Settings:
+    """Check namelist text. ``source`` names it in errors."""
+    groups = scan(text, source, GROUPS, _ALL_KEYS)
+    if not groups and re.search(r"(?m)^[^\S\n]*[^\s!#]", text):
+        raise UsageError(f"{source}, line 1: there is no namelist group, such as &thinning ... /")
+    drafts: dict[tuple[str, str], _Draft] = {}
+    for draft in map(_Draft.of, groups):
+        first = drafts.setdefault(draft.identity, draft)
+        if first is not draft:
+            name = " for ".join(filter(None, draft.identity))
+            raise UsageError(f"{draft.place}: &{name} is repeated; the first is at {first.place}")
+    for override in map(_Draft.of, map(parse_override, overrides)):
+        _apply(override, drafts)
+    built: dict[str, Any] = {draft.name: draft.build() for draft in drafts.values()}
+    built["instrument"] = tuple(each.build() for each in drafts.values() if each.identity[1])
+    try:
+        return Settings(**built)
+    except ConflictError as error:
+        places = [each.places[error.key] for each in drafts.values() if error.key in each.places]
+        raise UsageError(f"{(*places, source)[0]}: {error.key}: {error}") from None
+
+
+def _find(name: str) -> Path:
+    if Path(name).exists() and not Path(name).is_dir():
+        return Path(name)
+    shipped = shipped_namelists()
+    try:
+        return shipped[name.removesuffix(".nml")]
+    except KeyError:
+        raise UsageError(
+            f"{name}: no such namelist file, and not one of the shipped: {', '.join(shipped)}"
+        ) from None
+
+
+@dataclass
+class _Draft:
+    """A group's values, each checked alone, with where it was set."""
+
+    name: str
+    place: str
+    values: dict[str, Any] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, text: GroupText) -> "_Draft":
+        if text.name not in GROUPS:
+            nearest = suggestion(text.name, GROUPS)
+            raise UsageError(f"{text.place}: unknown group &{text.name}; {nearest}")
+        draft = cls(text.name, text.place)
+        for assignment in text.assignments:
+            try:
+                draft._add(assignment)
+            except ConflictError as error:
+                raise UsageError(f"{assignment.place}: {error.key}: {error}") from None
+        return draft
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        if self.name != "instrument":
+            return self.name, ""
+        return self.name, canonical_name(self.build().name)  # type: ignore[attr-defined]
+
+    def build(self) -> Group:
+        try:
+            return GROUPS[self.name](**self.values)
+        except ConflictError as error:
+            place = self.places.get(error.key, self.place)
+            raise UsageError(f"{place}: {error.key}: {error}") from None
+
+    def _add(self, assignment: Assignment) -> None:
+        name, keys = assignment.key, keys_of(GROUPS[self.name])
+        if name not in keys:
+            homes = [f"&{group}" for group, kind in GROUPS.items() if name in keys_of(kind)]
+            advice = f"it belongs in {' or '.join(homes)}" if homes else suggestion(name, keys)
+            raise ConflictError(name, f"unknown key in &{self.name}; {advice}")
+        value = parse_values(keys[name], assignment.values)
+        if assignment.index is not None:
+            if not keys[name].is_list:
+                raise ConflictError(name, "it is not a list, so it takes no index")
+            value = _continued(self.values.get(name, ()), value, assignment)
+        elif name in self.values:
+            raise ConflictError(name, f"repeated; it was first set at {self.places[name]}")
+        self.values[name] = value
+        self.places[name] = assignment.place
+
+
+def _continued(
+    earlier: tuple[Any, ...], more: tuple[Any, ...], assignment: Assignment
+) -> tuple[Any, ...]:
+    """Indices may build a list from its start. Any other use would leave a gap or repeat."""
+    first, last = len(earlier) + 1, len(earlier) + len(more)
+    accepted = [f"{first}", f"{first}:", f"{first}:{last}", *[":"] * (first == 1)]
+    if "".join(str(assignment.index).split()) not in accepted:
+        raise ConflictError(
+            assignment.key,
+            f"the index ({assignment.index}) repeats a value or leaves a gap: give the whole list",
+        )
+    return earlier + more
+
+
+def _apply(override: _Draft, drafts: dict[tuple[str, str], _Draft]) -> None:
+    if override.identity == ("instrument", EVERY):
+        for draft in drafts.values():
+            if draft.name == "instrument":
+                for key in override.values.keys() - {"name"}:
+                    draft.values.pop(key, None)
+    target = drafts.setdefault(override.identity, override)
+    target.values |= override.values
+    target.places |= override.places

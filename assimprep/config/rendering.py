@@ -1,0 +1,53 @@
+"""Write settings as a namelist that gives the same settings again."""
+
+from collections.abc import Mapping
+
+from msgspec.structs import asdict
+
+from assimprep.config.instrument import EVERY, canonical_name, treatment
+from assimprep.config.settings import GROUPS, Settings
+from assimprep.config.values import quoted
+from assimprep.instruments import Instrument
+
+
+def as_namelist(settings: Settings) -> str:
+    """Show every setting in force, the defaults too."""
+    blocks = [
+        _instruments(settings) if name == "instrument" else _block(name, getattr(settings, name))
+        for name in GROUPS
+    ]
+    return "\n".join(blocks) + "\n"
+
+
+def as_value(value: object) -> str:
+    """Write one key's value.
+
+    >>> as_value((1.5, True, "it's"))
+    "1.5, .true., 'it''s'"
+    """
+    if isinstance(value, tuple):
+        return ", ".join(map(as_value, value))
+    if isinstance(value, bool):
+        return ".true." if value else ".false."
+    return quoted(value) if isinstance(value, str) else repr(value)
+
+
+def _assignments(values: Mapping[str, object]) -> list[str]:
+    return [f"{key} = {as_value(each)}" for key, each in values.items() if each not in (None, ())]
+
+
+def _block(name: str, group: Settings) -> str:
+    return "\n  ".join([f"&{name}", *_assignments(asdict(group))]) + "\n/"
+
+
+def _instruments(settings: Settings) -> str:
+    """Spell out each instrument. A satellite's own group shows only where it differs."""
+    rows = [
+        {"name": instrument.label, **treatment(settings.instrument, instrument)._asdict()}
+        for instrument in Instrument
+    ]
+    spelt_out = {EVERY, *(name for each in Instrument for name in (each.label, each.band))}
+    for group in settings.instrument:
+        if (name := canonical_name(str(group.name))) not in spelt_out:
+            rows.append(asdict(group) | {"name": name})
+    return "\n".join(f"&instrument {', '.join(_assignments(row))} /" for row in rows)

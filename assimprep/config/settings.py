@@ -1,0 +1,55 @@
+"""All the settings of a run."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import get_args
+
+import msgspec
+import numpy as np
+
+from assimprep.config.dates import parse_date
+from assimprep.config.groups import Background, Cycle, Input, Output, Screening, Thinning
+from assimprep.config.instrument import InstrumentGroup
+from assimprep.config.keys import Group
+from assimprep.errors import UsageError
+from assimprep.formats.paths import path_for
+
+
+class Settings(msgspec.Struct, frozen=True):
+    """A checked namelist: a field for each group."""
+
+    cycle: Cycle = Cycle()
+    input: Input = Input()
+    screening: Screening = Screening()
+    instrument: tuple[InstrumentGroup, ...] = ()
+    background: Background = Background()
+    thinning: Thinning = Thinning()
+    output: Output = Output()
+
+    @property
+    def date(self) -> datetime:
+        """The analysis time."""
+        if self.cycle.date is None:
+            raise UsageError("no analysis time: give --date YYYYMMDDHH, or set date in &cycle")
+        return parse_date(self.cycle.date)
+
+    @property
+    def window(self) -> tuple[np.datetime64, np.datetime64]:
+        """The start and end of the window."""
+        half = timedelta(minutes=self.cycle.half_window)
+        return np.datetime64(self.date - half, "s"), np.datetime64(self.date + half, "s")
+
+    @property
+    def directory(self) -> Path:
+        """Where the cycle's files go."""
+        return path_for(self.output.directory, self.date)
+
+    def changed(self, group: str, **values: object) -> "Settings":
+        """Give these settings with some keys of one group replaced."""
+        changed_group = msgspec.structs.replace(getattr(self, group), **values)
+        return msgspec.structs.replace(self, **{group: changed_group})
+
+
+GROUPS: dict[str, type[Group]] = {
+    field.name: (*get_args(field.type), field.type)[0] for field in msgspec.structs.fields(Settings)
+}
