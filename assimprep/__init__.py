@@ -1,0 +1,50 @@
+"""Prepare scatterometer ocean winds for a weather analysis.
+
+The public names are those in ``__all__``, here and in each subpackage. All else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from assimprep.errors import AssimprepError, InputError, OutputError, UsageError
+from assimprep.version import __version__
+
+if TYPE_CHECKING:
+    from assimprep.api import Result, read, run
+    from assimprep.cells import WindCells
+    from assimprep.flags import Flag
+    from assimprep.status import Status
+
+__all__ = [
+    "AssimprepError",
+    "Flag",
+    "InputError",
+    "OutputError",
+    "Result",
+    "Status",
+    "UsageError",
+    "WindCells",
+    "__version__",
+    "read",
+    "run",
+]
+
+# Imported on first use, so that a subpackage or `--help` does not load the whole chain.
+_HOMES = {
+    "Flag": "flags",
+    "Result": "api",
+    "Status": "status",
+    "WindCells": "cells",
+    "read": "api",
+    "run": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'assimprep' has no attribute '{name}'")
+    return getattr(import_module(f"assimprep.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,98 @@
+"""``assimprep.read`` and ``assimprep.run``."""
+
+import os
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from assimprep import cycle
+from assimprep.cells import WindCells, data_order
+from assimprep.config.loading import settings_for_call
+from assimprep.errors import InputError
+from assimprep.formats.inputs import InputRecord
+from assimprep.ingest import ingest
+
+PathLike = str | os.PathLike[str]
+
+
+class Result(NamedTuple):
+    """What ``run`` gives."""
+
+    cells: WindCells
+    """Every cell that was read, each with its ``status``, in order of time."""
+    statistics: dict[str, Any]
+    """What the statistics file holds."""
+
+
+def read(
+    paths: PathLike | Iterable[PathLike], *, workers: int | None = None, strict: bool = False
+) -> WindCells:
+    """Read wind files of any known format, gzipped or not.
+
+    Parameters
+    ----------
+    paths
+        One name or pattern, or several. Files are read in the order of their names.
+    workers
+        The most decoder processes to start. By default, as many as the job has cores.
+    strict
+        Raise ``InputError`` for damaged input, which is otherwise skipped with a logged warning.
+    """
+    cells, records = ingest(_names(paths), workers=workers)
+    if strict:
+        _refuse_skips(records)
+    return cells
+
+
+def run(
+    namelist: PathLike,
+    files: PathLike | Iterable[PathLike] | None = None,
+    *,
+    date: str | int | datetime | None = None,
+    overrides: str | Iterable[str] = (),
+    output_dir: PathLike | None = None,
+    workers: int | None = None,
+    strict: bool = False,
+) -> Result:
+    """Run the chain for one cycle.
+
+    Parameters
+    ----------
+    namelist
+        A path, or the name of a shipped namelist such as ``'msc'``.
+    files
+        Names or patterns, in place of ``&input files``.
+    date
+        The analysis time in UTC, such as ``'2015070212'``, in place of ``&cycle date``.
+    overrides
+        Settings as ``--set`` takes them, such as ``'thinning.resolution=50'``.
+    output_dir
+        Where to write the cycle's files. Without it nothing is written.
+    workers, strict
+        As for ``read``.
+    """
+    settings = settings_for_call(
+        namelist,
+        [overrides] if isinstance(overrides, str) else overrides,
+        None if files is None else _names(files),
+        date,
+        output_dir,
+    )
+    inputs = cycle.read_inputs(settings, workers)
+    if strict:
+        _refuse_skips(inputs.records)
+    outcome = cycle.process(inputs, settings)
+    if output_dir is not None:
+        cycle.write(outcome)
+    return Result(outcome.cells[data_order(outcome.cells)], outcome.statistics)
+
+
+def _names(paths: PathLike | Iterable[PathLike]) -> list[str]:
+    several = [paths] if isinstance(paths, str | os.PathLike) else paths
+    return [os.fspath(path) for path in several]
+
+
+def _refuse_skips(records: list[InputRecord]) -> None:
+    for record in records:
+        if record.skipped:
+            raise InputError(f"{record.path}: {record.skipped[0]}")

@@ -1,0 +1,34 @@
+"""The stages of one cycle, in order.
+
+A stage takes the table of cells and gives it back with columns filled or cells rejected. No cell
+is removed, and a rejected cell keeps the status of the first stage that failed it.
+"""
+
+from assimprep.stages import background, correction, reopening, screening, thinning
+from assimprep.stages.context import Stage
+
+DERIVE: list[Stage] = [
+    reopening.start_afresh,
+    screening.reject_bad_cells,
+    screening.keep_window,
+    screening.require_solution,
+    screening.reject_flags,
+    screening.limit_speed,
+    screening.exclude_cells,
+    screening.remove_duplicates,
+    correction.correct_bias,
+    correction.assign_errors,
+]
+
+BACKGROUND_CHECK: list[Stage] = [
+    background.attach_background,
+    background.require_background,
+    background.check_background,
+]
+
+THIN: list[Stage] = [
+    thinning.set_aside_monitored,
+    thinning.thin,
+]
+
+RUN = DERIVE + BACKGROUND_CHECK + THIN

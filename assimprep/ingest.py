@@ -1,0 +1,61 @@
+"""Find and read the inputs of a run, and warn of all that is amiss with them."""
+
+import logging
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from assimprep.cells import WindCells
+from assimprep.errors import InputError
+from assimprep.formats.inputs import InputRecord, Skip
+from assimprep.formats.paths import find_files
+from assimprep.formats.reading import TIMEOUT, read_files
+from assimprep.instruments import SATELLITES, UNNAMED, Instrument, satellite_name
+
+log = logging.getLogger(__name__)
+
+NO_WINDS = "no cell has a wind: it is a level-1 or soil-moisture file, or all land and ice"
+
+
+class Ingested(NamedTuple):
+    """The cells of all inputs, and a record of each."""
+
+    cells: WindCells
+    records: list[InputRecord]
+
+
+def ingest(
+    patterns: Iterable[str],
+    date: datetime | None = None,
+    workers: int | None = None,
+    timeout: float = TIMEOUT,
+) -> Ingested:
+    """Read what can be read. It is an error if there are files and none can."""
+    paths, unmatched = find_files(patterns, date)
+    cells, records = read_files(paths, workers, timeout)
+    nothing = [Skip("no file matches it", "pattern")]
+    records += [InputRecord(pattern, None, 0, 0, 0, nothing, {}) for pattern in unmatched]
+    skips = [f"{record.path}: {skip}" for record in records for skip in record.skipped]
+    if paths and not any(record.format for record in records):
+        raise InputError("\n  ".join(["no input could be read", *skips]))
+    for skip in skips:
+        log.warning("%s", skip)
+    _warn_of_unlisted_satellites(cells)
+    return Ingested(cells, records)
+
+
+def _warn_of_unlisted_satellites(cells: WindCells) -> None:
+    unlisted = ~np.isin(cells.satellite, list(SATELLITES))
+    for satellite in sorted(set(cells.satellite[unlisted].tolist())):
+        kinds = sorted(set(cells.instrument[cells.satellite == satellite].tolist()))
+        name = satellite_name(satellite)
+        log.warning(
+            "%s, so it is treated as %s. &instrument name = '%s' gives it settings of its own",
+            "a file does not name its satellite"
+            if name == UNNAMED
+            else f"satellite {name} is unknown to assimprep",
+            " or ".join(Instrument(kind).label for kind in kinds),
+            name,
+        )

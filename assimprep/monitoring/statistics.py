@@ -1,0 +1,79 @@
+"""Counts and departures, all derived from the cells' columns."""
+
+from typing import Any
+
+import numpy as np
+
+from assimprep.arrays import Booleans, Floats, Integers
+from assimprep.cells import WindCells, in_play
+from assimprep.flags import FLAGS
+from assimprep.instruments import satellite_name
+from assimprep.status import Status
+
+# Sums of multiples of a power of two are exact, and so the same in any order.
+_QUANTUM = 2.0**-20
+
+
+def count_cells(cells: WindCells) -> dict[str, Any]:
+    """Give the statistics of all cells, and of each satellite's."""
+    satellites = np.flatnonzero(np.bincount(cells.satellite.astype(np.intp) + 1)) - 1
+    tally = _Tally(cells)
+    return {
+        **tally.of(np.ones(len(cells), dtype=bool)),
+        "satellites": {
+            satellite_name(number): {"wmo_id": number, **tally.of(cells.satellite == number)}
+            for number in satellites.tolist()
+        },
+    }
+
+
+def departures(cells: WindCells, rows: Integers) -> dict[str, Floats]:
+    """Give observation minus background for u, v and speed."""
+    u, v = cells.u_background[rows], cells.v_background[rows]
+    return {
+        "u": cells.u[rows] - u,
+        "v": cells.v[rows] - v,
+        "speed": cells.speed[rows] - np.sqrt(u * u + v * v),
+    }
+
+
+class _Tally:
+    def __init__(self, cells: WindCells) -> None:
+        self._cells = cells
+        self._flagged = cells.status == int(Status.FLAGGED)
+        self._checked = np.flatnonzero(cells.nis_level >= 0)
+        self._selected = in_play(cells)[self._checked]
+        self._departures = departures(cells, self._checked)
+
+    def of(self, these: Booleans) -> dict[str, Any]:
+        status = np.bincount(self._cells.status[these], minlength=max(Status) + 1).tolist()
+        words, repeats = np.unique(
+            self._cells.quality_flag[these & self._flagged], return_counts=True
+        )
+        checked = these[self._checked]
+        levels = self._cells.nis_level[self._checked[checked]]
+        return {
+            "cells": sum(status),
+            "status": {each.label: status[each] for each in Status},
+            "nis_levels": np.bincount(levels, minlength=4).tolist(),
+            "flags": {name: int(repeats[words & flag != 0].sum()) for name, flag in FLAGS.items()},
+            "o_minus_b": {
+                "checked": self._moments(checked),
+                "selected": self._moments(checked & self._selected),
+            },
+        }
+
+    def _moments(self, these: Booleans) -> dict[str, Any]:
+        count = int(these.sum())
+        moments: dict[str, Any] = {"count": count}
+        for name, values in self._departures.items():
+            moments[name] = {"mean": None, "std": None}
+            if count:
+                mean, square = _mean(values[these]), _mean(values[these] ** 2)
+                deviation = max(square - mean**2, 0.0) ** 0.5
+                moments[name] = {"mean": round(mean, 4), "std": round(deviation, 4)}
+        return moments
+
+
+def _mean(values: Floats) -> float:
+    return float(np.rint(values * (1 / _QUANTUM)).sum()) * _QUANTUM / len(values)

@@ -1,0 +1,71 @@
+"""A cycle's statistics as a table that an operator reads at a glance."""
+
+from collections.abc import Sequence
+from typing import Any
+
+Counts = dict[str, Any]
+
+
+def summary(statistics: Counts) -> str:
+    """Show how many cells each stage took from each satellite, and for which flags."""
+    columns: dict[str, Counts] = dict(statistics["satellites"])
+    if len(columns) != 1:
+        columns["all"] = statistics
+
+    def row(label: str, *path: str | int) -> list[str]:
+        return [label, *(f"{_at(counts, path):,}" for counts in columns.values())]
+
+    rows = [["", *columns], row("cells read", "cells")]
+    for status, count in statistics["status"].items():
+        if status == "selected":
+            rows.append(row("= selected", "status", status))
+        elif count:
+            rows.append(row(f"- {status}", "status", status))
+        if status == "flagged":
+            flags = statistics["flags"]
+            commonest = sorted(filter(flags.get, flags), key=flags.get, reverse=True)
+            rows += [row(f"    {flag}", "flags", flag) for flag in commonest]
+    if statistics["o_minus_b"]["checked"]["count"]:
+        rows += [[], *(row(f"NIS level {level}", "nis_levels", level) for level in (1, 2, 3))]
+        for moment, spec in (("mean", "+.2f"), ("std", ".2f")):
+            values = [
+                _at(each, ("o_minus_b", "checked", "speed", moment)) for each in columns.values()
+            ]
+            shown = ["-" if value is None else format(value, spec) for value in values]
+            rows.append([f"O-B speed {moment}, m/s", *shown])
+    return f"{_headline(statistics)}\n\n{aligned(rows)}"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Lay out a table with its first column to the left and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*filter(None, rows), strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) if row else ""
+        for row in rows
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    """Give a count with its noun.
+
+    >>> counted(1, "file"), counted(1200, "cell")
+    ('1 file', '1,200 cells')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _headline(statistics: Counts) -> str:
+    inputs = statistics["inputs"]
+    read = sum(each["format"] is not None for each in inputs)
+    damaged = sum(bool(each["skipped"]) for each in inputs)
+    return (
+        f"Cycle {statistics['date']}: {counted(statistics['status']['selected'], 'wind')} selected "
+        f"from {counted(statistics['cells'], 'cell')} in {counted(read, 'file')}"
+        + (f"; {counted(damaged, 'input')} SKIPPED in whole or part" if damaged else "")
+    )
+
+
+def _at(counts: Any, path: Sequence[str | int]) -> Any:
+    for step in path:
+        counts = counts[step]
+    return counts

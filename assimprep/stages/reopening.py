@@ -1,0 +1,32 @@
+"""Cells from a result file have been through the chain before. Take back what will be redone."""
+
+import numpy as np
+
+from assimprep.cells import WindCells, reached
+from assimprep.stages.context import Context
+from assimprep.status import Status
+
+
+def start_afresh(cells: WindCells, context: Context) -> WindCells:
+    """Give every cell a new chance, with the winds as the product had them."""
+    if cells.corrected.any():
+        restorable = (cells.corrected == 1) & ~np.isnan(cells.uncorrected_speed).all(axis=1)
+        cells = cells.replace(
+            speed_ambiguity=np.where(
+                restorable[:, None], cells.uncorrected_speed, cells.speed_ambiguity
+            ),
+            corrected=np.where(restorable, 0, cells.corrected),
+        )
+    return cells.replace(
+        status=None,
+        uncorrected_speed=None,
+        u_background=None,
+        v_background=None,
+        background_error=None,
+        nis_level=None,
+    )
+
+
+def reopened(cells: WindCells, stage: Status) -> WindCells:
+    """Put back in play the cells that this stage or a later one rejected."""
+    return cells.replace(status=np.where(reached(cells, stage), Status.SELECTED, cells.status))
