@@ -1,0 +1,19 @@
+"""``assimprep check``."""
+
+import click
+
+from assimprep.cli import options
+from assimprep.config.loading import settings_for_call
+from assimprep.config.rendering import as_namelist
+
+
+@click.command("check")
+@options.namelist
+@options.date
+@options.overrides
+def command(namelist: str, date: str | None, overrides: tuple[str, ...]) -> None:
+    """Validate a namelist, and print the settings in force.
+
+    What is printed is itself a namelist, with every default filled in.
+    """
+    click.echo(as_namelist(settings_for_call(namelist, overrides, date=date)), nl=False)

@@ -1,0 +1,35 @@
+"""Arguments and options that several commands share, so that they read alike."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+namelist = click.argument("namelist")
+files = click.argument("files", nargs=-1, metavar="[FILE]...")
+required_files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
+date = click.option("--date", metavar="YYYYMMDDHH", help="The analysis time, in UTC.")
+output_dir = click.option("--output-dir", metavar="DIR", help="Where to write.")
+overrides = click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="GROUP.KEY=VALUE",
+    help="Change one setting of the namelist. May be repeated.",
+)
+workers = click.option(
+    "--workers",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="The most processes to work in. By default, as many as the job has cores.",
+)
+strict = click.option("--strict", is_flag=True, help="Exit with 1 if any input was skipped.")
+
+
+def for_one_cycle(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command the arguments of ``run``."""
+    for option in (strict, workers, overrides, output_dir, date, files, namelist):
+        command = option(command)
+    return command

@@ -1,0 +1,42 @@
+"""Write a simulated window as the files that a centre would receive."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from assimprep.cells import WindCells
+from assimprep.config.dates import parse_date
+from assimprep.formats.bufr.writer import messages
+from assimprep.formats.publishing import publish
+from assimprep.simulation.orbits import HY_2B, METOP_B, METOP_C, swath
+from assimprep.simulation.products import observe, overlapping_passes
+from assimprep.simulation.weather import Weather
+
+DATE = "2024011512"
+
+_CENTRE = np.datetime64(parse_date(DATE), "s")
+_MINUTE = np.timedelta64(60, "s")
+_TRUTH = Weather.typical(_CENTRE)
+_FORECAST = _TRUTH.as_forecast()
+
+
+def write_observations(directory: Path) -> list[Path]:
+    """Write an orbit of each of two ASCATs, and two overlapping passes of a pencil beam."""
+    writers = {f"simulated_{name}.bufr": partial(_write_bufr, cells) for name, cells in _products()}
+    return publish(directory, writers)
+
+
+def _products() -> Iterator[tuple[str, WindCells]]:
+    random = np.random.default_rng(0)
+    for name, platform, start in (("metopb", METOP_B, -190), ("metopc", METOP_C, -20)):
+        track = swath(platform, _CENTRE + start * _MINUTE, minutes=101)
+        yield name, observe(track, _TRUTH, _FORECAST, random).cells
+    pencil = observe(swath(HY_2B, _CENTRE - 40 * _MINUTE, minutes=150), _TRUTH, _FORECAST, random)
+    for number, part in enumerate(overlapping_passes(pencil.cells, random), start=1):
+        yield f"hy2b_{number}", part
+
+
+def _write_bufr(cells: WindCells, path: Path) -> None:
+    path.write_bytes(b"".join(messages(cells)))

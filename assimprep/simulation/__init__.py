@@ -1,0 +1,3 @@
+"""Orbits and winds with a known truth, for the demo, tests and benchmarks."""
+
+__all__: list[str] = []
