@@ -106,11 +106,10 @@ class WindCells:
         return len(self.time)
 
     def __getitem__(self, rows: slice | Booleans | Integers) -> Self:
-        if not isinstance(rows, slice):
-            rows = np.atleast_1d(rows)
-            if rows.dtype == bool and len(rows) == len(self):
-                rows = np.flatnonzero(rows)  # so that the mask is searched once, not per column
-        return type(self)(**{name: values[rows] for name, values in self.columns().items()})
+        index: Any = rows if isinstance(rows, slice) else np.atleast_1d(rows)
+        if isinstance(index, np.ndarray) and index.dtype == bool and len(index) == len(self):
+            index = np.flatnonzero(index)  # so that the mask is searched once, not per column
+        return type(self)(**{name: values[index] for name, values in self.columns().items()})
 
     def __repr__(self) -> str:
         return f"<WindCells: {len(self):,} cells, {self.speed_ambiguity.shape[1]} ambiguity slots>"

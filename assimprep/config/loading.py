@@ -142,7 +142,7 @@ class _Draft:
             advice = f"it belongs in {' or '.join(homes)}" if homes else suggestion(name, keys)
             raise ConflictError(name, f"unknown key in &{self.name}; {advice}")
         value = parse_values(keys[name], assignment.values)
-        if assignment.index is not None:
+        if assignment.subscript is not None:
             if not keys[name].is_list:
                 raise ConflictError(name, "it is not a list, so it takes no index")
             value = _continued(self.values.get(name, ()), value, assignment)
@@ -158,10 +158,10 @@ def _continued(
     """Indices may build a list from its start. Any other use would leave a gap or repeat."""
     first, last = len(earlier) + 1, len(earlier) + len(more)
     accepted = [f"{first}", f"{first}:", f"{first}:{last}", *[":"] * (first == 1)]
-    if "".join(str(assignment.index).split()) not in accepted:
+    if "".join(str(assignment.subscript).split()) not in accepted:
         raise ConflictError(
             assignment.key,
-            f"the index ({assignment.index}) repeats a value or leaves a gap: give the whole list",
+            f"the index ({assignment.subscript}) repeats a value or leaves a gap: list them all",
         )
     return earlier + more
 

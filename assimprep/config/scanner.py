@@ -28,10 +28,10 @@ _TOKEN = re.compile(
 
 
 class Assignment(NamedTuple):
-    """``key(index) = values``, each value as it was typed."""
+    """``key(subscript) = values``, each value as it was typed."""
 
     key: str
-    index: str | None
+    subscript: str | None
     values: list[str]
     place: str
 
@@ -81,9 +81,10 @@ class _Scanner:
             if match[1]:
                 if known and has_content:
                     self._fail(match.start(), f"remove the space in '{match[0]}'")
+            elif match[2].lower() == "end":
+                continue
             elif has_content or (first_on_line and (known or match.end() == end)):
-                if match[2].lower() != "end":
-                    return match
+                return match
         return None
 
     def _check_prose(self, start: int, end: int) -> None:

@@ -53,7 +53,7 @@ def _one_value(key: Key, typed: str) -> Any:
         return msgspec.convert(value, key.item)
     except msgspec.ValidationError:
         if key.choices:
-            cause = f"{typed} is not allowed; {suggestion(value, key.choices)}"
+            cause = f"{typed} is not allowed; {suggestion(str(value), key.choices)}"
         else:
             cause = f"{typed} is out of range: it must be {key.allowed}"
         raise ConflictError(key.name, cause) from None

@@ -19,7 +19,11 @@ def product_cells(default_instrument: Instrument, **decoded: Array) -> WindCells
     slots = int(max(np.flatnonzero(present.any(axis=0)), default=0)) + 1
     if slots > limits.AMBIGUITIES:
         raise InputError(f"it has {slots} ambiguities, over the limit of {limits.AMBIGUITIES}")
-    columns = decoded | {"speed_ambiguity": speed, "direction_ambiguity": direction}
+    columns: dict[str, Array] = {
+        **decoded,
+        "speed_ambiguity": speed,
+        "direction_ambiguity": direction,
+    }
     for name, values in columns.items():
         if COLUMNS[name].per_ambiguity:
             columns[name] = np.where(present[:, :slots], values[:, :slots], np.nan)
@@ -42,8 +46,9 @@ def calendar_times(
 ) -> Times:
     """Join calendar fields; NaT where one is missing or there is no such date.
 
-    >>> calendar_times(*np.array([[2015, 2015], [2, 2], [28, 29], [1, 1], [2, 2], [3, 3]]))
-    array(['2015-02-28T01:02:03',                 'NaT'], dtype='datetime64[s]')
+    >>> fields = np.array([[2015, 2, 28, 1, 2, 3], [2015, 2, 29, 1, 2, 3]])
+    >>> print(calendar_times(*fields.T).astype(str))
+    ['2015-02-28T01:02:03' 'NaT']
     """
     valid = (year >= 1970) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
     valid &= (hour < 24) & (minute < 60) & (second < 61)

@@ -39,7 +39,9 @@ def path_for(template: str, date: datetime | None) -> Path:
 
 def find_files(patterns: Iterable[str], date: datetime | None) -> tuple[list[Path], list[str]]:
     """Give the files that names and patterns stand for, and the patterns that match none."""
-    files, unmatched = [], []
+    files: list[Path] = []
+    matched: set[Path] = set()
+    unmatched = []
     for pattern in patterns:
         name = pattern if lexists(pattern) else str(path_for(pattern, date))
         if lexists(name):
@@ -53,7 +55,7 @@ def find_files(patterns: Iterable[str], date: datetime | None) -> tuple[list[Pat
             for match in glob.glob(name, recursive=True)  # noqa: PTH207
             if not Path(match).is_dir()
         ]:
-            files += matches
+            matched.update(matches)
         else:
             unmatched.append(name)
-    return sorted(files), unmatched
+    return sorted([*files, *matched.difference(files)]), unmatched

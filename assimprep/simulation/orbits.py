@@ -34,7 +34,7 @@ def _cells_at(first: float, count: int, spacing: float) -> tuple[float, ...]:
     return tuple((first + spacing * np.arange(count)).tolist())
 
 
-_ASCAT_CELLS = _cells_at(-888e3, 21, 25e3) + _cells_at(388e3, 21, 25e3)
+_ASCAT_CELLS = _cells_at(-872e3, 21, 25e3) + _cells_at(372e3, 21, 25e3)
 
 METOP_B = Platform(3, 98.7, 6081.7, 21.5, 0.0, 25e3, _ASCAT_CELLS)
 METOP_C = METOP_B._replace(satellite=5, phase=0.5)
