@@ -1,3 +1,14 @@
 """Model fields: their grids, interpolation to the cells, and the surface layer."""
 
-__all__: list[str] = []
+from assimprep.background.grids import RectangularGrid, ReducedGrid
+from assimprep.background.interpolation import Interpolation
+from assimprep.background.surface_layer import air_density, neutral_speed, stress_equivalent_speed
+
+__all__ = [
+    "Interpolation",
+    "RectangularGrid",
+    "ReducedGrid",
+    "air_density",
+    "neutral_speed",
+    "stress_equivalent_speed",
+]

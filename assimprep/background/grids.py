@@ -1,0 +1,262 @@
+"""Model grids, and bilinear interpolation on them."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from assimprep.arrays import Booleans, Floats, Integers
+from assimprep.background.interpolation import Interpolation, from_corners
+
+_ON_EDGE = 1e-3  # of a cell: coordinates are rounded, and the outermost points must still count
+_ON_POINT = 1e-9
+_POLAR = 80.0  # degrees: beyond this a reduced row is so short that its "east" swings round
+_STEP = 1e-4  # degrees, to find where north lies in a projection
+
+
+class _Between(NamedTuple):
+    """Two neighbours along an axis, and the weight of the second."""
+
+    first: Integers
+    second: Integers
+    weight: Floats
+    inside: Booleans
+
+
+class RectangularGrid:
+    """Points on two axes: latitude-longitude, Gaussian, rotated or projected.
+
+    Fields have the shape ``(y, x)``. The axes may rise or fall, and need not be even.
+
+    Parameters
+    ----------
+    x, y
+        Longitudes and latitudes in degrees, or with ``crs`` its coordinates.
+    crs
+        A conformal projection or a rotated pole, as anything that ``pyproj.CRS`` takes.
+
+    >>> grid = RectangularGrid(x=[0, 90, 180, 270], y=[10, 0])
+    >>> grid.interpolation([5.0], [-45.0]).of_scalar(np.arange(8.0)).tolist()
+    [3.5]
+    """
+
+    def __init__(self, x: ArrayLike, y: ArrayLike, crs: Any = None) -> None:
+        self.x, self.y, self.crs = np.asarray(x, float), np.asarray(y, float), crs
+        self._angular = crs is None or self._transformer.target_crs.is_geographic
+        if self._angular:
+            self.x = np.unwrap(self.x, period=360)
+        for axis in (self.x, self.y):
+            if axis.ndim != 1 or len(axis) < 2 or abs(np.sign(np.diff(axis)).sum()) < len(axis) - 1:
+                raise ValueError("a grid's axis must have two or more points, rising or falling")
+        self.size = len(self.x) * len(self.y)
+
+    def coordinates(self) -> tuple[Floats, Floats]:
+        """Give the latitude and longitude of every point, flattened."""
+        return self.unprojected(*(axis.ravel() for axis in np.meshgrid(self.x, self.y)))
+
+    def unprojected(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Give the latitude and longitude at these coordinates of the grid."""
+        if self.crs is not None:
+            x, y = self._transformer.transform(x, y, direction="INVERSE")
+        return y, x
+
+    def interpolation(
+        self, latitude: ArrayLike, longitude: ArrayLike, grid_relative: bool = False
+    ) -> Interpolation:
+        """Interpolate to these places. Winds are along the grid's axes if ``grid_relative``."""
+        latitude, longitude = np.asarray(latitude, float), np.asarray(longitude, float)
+        x, y = self._projected(latitude, longitude)
+        column = _along_circle(self.x, x) if self._angular else _along(self.x, x)
+        rows, over_pole = _rows(self.y, y, polar_caps=self._angular and _is_circle(self.x))
+        points, weights = _corners(rows, len(self.x), column, column)
+        turned = np.flatnonzero(over_pole)
+        turn: Floats = np.zeros((0, 4))
+        if len(turned):
+            near = _along_circle(self.x, x[turned])
+            far = _along_circle(self.x, x[turned] + 180)
+            in_cap = _Between._make(part[turned] for part in rows)
+            points[turned], weights[turned] = _corners(in_cap, len(self.x), near, far)
+            turn = _polar_turn(self.x[points[turned] % len(self.x)], x[turned], y[turned])
+        if self.crs is not None:
+            everywhere: Floats = np.zeros(points.shape)
+            if grid_relative:
+                everywhere[turned] = turn
+                everywhere += self._north_angle(latitude, longitude, x, y)[:, None]
+            else:
+                everywhere = self._corner_turn(points, latitude, longitude, x, y)
+            turned, turn = np.arange(len(x)), np.nan_to_num(everywhere)
+        return from_corners(points, weights, self.size, rows.inside & column.inside, turned, turn)
+
+    def _projected(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
+        if self.crs is None:
+            return longitude, latitude
+        # Two rows, because pyproj takes an array of one element for a scalar.
+        twice = np.stack([longitude] * 2), np.stack([latitude] * 2)
+        given = twice if len(latitude) == 1 else (longitude, latitude)
+        x, y = (np.ravel(part)[: len(latitude)] for part in self._transformer.transform(*given))
+        placed = np.isfinite(x) & np.isfinite(y)
+        return np.where(placed, x, np.nan), np.where(placed, y, np.nan)
+
+    def _north_angle(self, latitude: Floats, longitude: Floats, x: Floats, y: Floats) -> Floats:
+        """Give the angle from the grid's y axis clockwise to north."""
+        step = np.where(latitude > 0, -_STEP, _STEP)
+        next_x, next_y = self._projected(latitude + step, longitude)
+        along_x = next_x - x
+        if self._angular:
+            along_x = ((along_x + 180) % 360 - 180) * np.cos(np.radians(y))
+        return np.arctan2(along_x / step, (next_y - y) / step)
+
+    def _corner_turn(
+        self, points: Integers, latitude: Floats, longitude: Floats, x: Floats, y: Floats
+    ) -> Floats:
+        """Near a pole inside the grid, each corner's north is not the place's own."""
+        turn = np.zeros(points.shape)
+        polar = np.flatnonzero((np.abs(latitude) > _POLAR) & np.isfinite(x + y))
+        row, column = np.divmod(points[polar], len(self.x))
+        _, east = self.unprojected(self.x[column], self.y[row])
+        turn[polar] = _polar_turn(east, longitude[polar], latitude[polar])
+        return turn
+
+    @cached_property
+    def _transformer(self) -> Any:
+        import pyproj
+
+        crs = pyproj.CRS(self.crs)
+        earth = crs.source_crs if crs.is_derived and crs.is_geographic else crs.geodetic_crs
+        return pyproj.Transformer.from_crs(earth, crs, always_xy=True)
+
+
+class ReducedGrid:
+    """Rows of latitude with fewer points towards the poles, such as an octahedral grid.
+
+    Fields are flat, row after row, each running east.
+
+    Parameters
+    ----------
+    latitudes, counts
+        Each row's latitude, and the number of points that would go round it.
+    first, held
+        For part of the globe: each row's first longitude, and the points that it holds.
+    """
+
+    def __init__(
+        self,
+        latitudes: ArrayLike,
+        counts: ArrayLike,
+        first: ArrayLike = 0.0,
+        held: ArrayLike | None = None,
+    ) -> None:
+        self.latitudes, self.counts = np.asarray(latitudes, float), np.asarray(counts, np.int32)
+        self._first = np.broadcast_to(np.asarray(first, float), self.counts.shape)
+        self._held = self.counts if held is None else np.asarray(held, np.int32)
+        self._starts = (np.cumsum(self._held) - self._held).astype(np.int32)
+        self.size = int(self._held.sum())
+
+    def coordinates(self) -> tuple[Floats, Floats]:
+        """Give the latitude and longitude of every point."""
+        return np.repeat(self.latitudes, self._held), self._longitudes(
+            np.repeat(np.arange(len(self.counts)), self._held), np.arange(self.size)
+        )
+
+    def interpolation(
+        self, latitude: ArrayLike, longitude: ArrayLike, grid_relative: bool = False
+    ) -> Interpolation:
+        """Interpolate to these places: along the two nearest rows, then between them."""
+        latitude, longitude = np.asarray(latitude, float), np.asarray(longitude, float)
+        whole = bool((self._held == self.counts).all())
+        rows, over_pole = _rows(self.latitudes, latitude, polar_caps=whole)
+        first = self._in_row(rows.first, longitude)
+        second = self._in_row(rows.second, longitude + 180.0 * over_pole)
+        points, weights = _corners(rows, 0, first, second)
+        turned = np.flatnonzero(over_pole | (np.abs(latitude) > _POLAR))
+        row = np.repeat([rows.first[turned], rows.second[turned]], 2, axis=0).T
+        east = self._longitudes(row, points[turned])
+        turn = np.nan_to_num(_polar_turn(east, longitude[turned], latitude[turned]))
+        inside = rows.inside & (first.inside | (rows.weight == 1))
+        inside &= second.inside | (rows.weight == 0)
+        return from_corners(points, weights, self.size, inside, turned, turn)
+
+    def _longitudes(self, row: Integers, point: Integers) -> Floats:
+        return self._first[row] + (point - self._starts[row]) * 360.0 / self.counts[row]
+
+    def _in_row(self, row: Integers, longitude: Floats) -> _Between:
+        count, held, start = self.counts[row], self._held[row], self._starts[row]
+        turns = (longitude - self._first[row]) * (1 / 360) + _ON_POINT / count
+        position = (turns - np.floor(turns)) * count - _ON_POINT
+        inside = (position <= held - 1 + _ON_EDGE) | ((held == count) & ~np.isnan(position))
+        position[~inside] = 0
+        west = np.minimum(position.astype(np.int32), held - 1)
+        east = np.where(west + 1 < held, west + 1, np.where(held == count, 0, west))
+        return _Between(start + west, start + east, _snapped(position - west), inside)
+
+
+Grid = RectangularGrid | ReducedGrid
+
+
+def _along(axis: Floats, position: Floats) -> _Between:
+    falling, last = axis[0] > axis[-1], len(axis) - 1
+    rising = axis[::-1] if falling else axis
+    index = np.interp(position, rising, np.arange(last + 1.0))
+    inside = position >= rising[0] - _ON_EDGE * (rising[1] - rising[0])
+    inside &= position <= rising[-1] + _ON_EDGE * (rising[-1] - rising[-2])
+    index[~inside] = 0
+    if falling:
+        index = last - index
+    first = np.minimum(index.astype(np.int32), last - 1)
+    return _Between(first, first + 1, _snapped(index - first), inside)
+
+
+def _snapped(weight: Floats) -> Floats:
+    """Give a place on a grid point no weight at all from its neighbour, which may be missing."""
+    weight[weight < _ON_POINT] = 0
+    weight[weight > 1 - _ON_POINT] = 1
+    return weight
+
+
+def _is_circle(longitudes: Floats) -> bool:
+    return bool(np.ptp(longitudes) + 1.01 * np.abs(np.diff(longitudes)).max() >= 360)
+
+
+def _along_circle(axis: Floats, longitude: Floats) -> _Between:
+    count = len(axis)
+    closed = _is_circle(axis)
+    if closed and np.ptp(axis) < 360:
+        axis = np.append(axis, axis[0] + np.copysign(360, axis[1] - axis[0]))
+    west = axis.min() - (0 if closed else _ON_EDGE * abs(axis[1] - axis[0]))
+    between = _along(axis, longitude - 360 * np.floor((longitude - west) * (1 / 360)))
+    between.second[between.second == count] = 0
+    return between
+
+
+def _rows(axis: Floats, position: Floats, polar_caps: bool) -> tuple[_Between, Booleans]:
+    """Find the two rows. Beyond a global grid's last row, the second is that row's far side."""
+    rows, over_pole = _along(axis, position), np.zeros(len(position), dtype=bool)
+    for row, neighbour in ((0, 1), (len(axis) - 1, len(axis) - 2)) if polar_caps else ():
+        edge, spacing = axis[row], axis[row] - axis[neighbour]
+        gap = abs(np.copysign(90, spacing) - edge)
+        if 0 < gap <= 1.01 * abs(spacing):
+            cap = np.flatnonzero((position - edge) * spacing > 0)
+            rows.first[cap] = rows.second[cap] = row
+            rows.weight[cap] = np.abs(position[cap] - edge) / (2 * gap)
+            rows.inside[cap] = over_pole[cap] = True
+    return rows, over_pole
+
+
+def _corners(
+    rows: _Between, width: int, first: _Between, second: _Between
+) -> tuple[Integers, Floats]:
+    points, weights = np.empty((len(rows.first), 4), np.int32), np.empty((len(rows.first), 4))
+    for at, row, share, within in (
+        (0, rows.first, 1 - rows.weight, first),
+        (2, rows.second, rows.weight, second),
+    ):
+        points[:, at], points[:, at + 1] = row * width + within.first, row * width + within.second
+        weights[:, at + 1] = eastern = share * within.weight
+        weights[:, at] = share - eastern
+    return points, weights
+
+
+def _polar_turn(corner_longitude: Floats, longitude: Floats, latitude: Floats) -> Floats:
+    """Seen from above a pole, east turns by the difference in longitude."""
+    return np.radians(corner_longitude - longitude[:, None]) * np.sign(latitude)[:, None]
