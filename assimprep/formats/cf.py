@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from assimprep.arrays import MISSING, Array
-from assimprep.cells import COLUMNS, WindCells, of_selected
+from assimprep.cells import COLUMNS, Corrected, WindCells, of_selected
 from assimprep.flags import FLAGS
 from assimprep.formats.border import epoch_seconds
 from assimprep.instruments import Instrument
@@ -29,6 +29,7 @@ _STANDARD_NAMES = {name: name for name in COORDINATES} | {
 _CODES: dict[str, tuple[str, dict[str, int]]] = {
     "status": ("flag_values", {status.label: status for status in sorted(Status)}),
     "instrument": ("flag_values", {instrument.label: instrument for instrument in Instrument}),
+    "corrected": ("flag_values", {each.name.lower(): each for each in Corrected}),
     "quality_flag": ("flag_masks", dict(FLAGS)),
 }
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from assimprep import limits
 from assimprep.errors import InputError, cause_of
 
-_GZIP = b"\x1f\x8b"
+GZIP = b"\x1f\x8b"
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _CHUNK_BYTES = 2**23
 _TRUSTED_BYTES = 2**26
@@ -38,7 +38,7 @@ def load(path: Path) -> bytes | None:
             start = file.peek(4)
             if is_netcdf(start) and file.seekable():
                 return None
-            if start.startswith(_GZIP):
+            if start.startswith(GZIP):
                 with gzip.GzipFile(fileobj=file) as unzipped:
                     return _bounded(unzipped)
             _check_size(path.stat().st_size)

@@ -48,9 +48,10 @@ def floats(values: Any) -> Floats:
     return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
 
 
-def times(variable: Any) -> Times:
+def times(variable: Any, units: str = "") -> Times:
     """Read a CF time variable, to the nearest second."""
-    units, calendar = attribute(variable, "units"), attribute(variable, "calendar", "standard")
+    units = units or attribute(variable, "units")
+    calendar = attribute(variable, "calendar", "standard")
     try:
         zero, one = np.array(
             netCDF4.num2date([0, 1], units, calendar, only_use_cftime_datetimes=False), "M8[us]"

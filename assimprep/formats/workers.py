@@ -4,6 +4,7 @@ The standard pools do not serve: one dead worker breaks the whole pool, a task h
 limit, and they cannot start inside a daemon process such as a Dask worker.
 """
 
+import ctypes
 import os
 import resource
 import signal
@@ -145,6 +146,7 @@ def serve(descriptor: int) -> None:
         for number in (signal.SIGALRM, signal.SIGTERM, signal.SIGINT):
             signal.signal(number, signal.SIG_DFL)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        _reuse_freed_memory()
         while True:
             task, timeout = connection.recv()
             connection.send(_attempt(task, timeout))
@@ -164,6 +166,15 @@ def _attempt(task: Task, timeout: float) -> Any:
         return Failure(f"the decoder failed on it ({type(error).__name__}: {error})")
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
+
+
+def _reuse_freed_memory() -> None:
+    """By default glibc returns each large block to the kernel, which must clear it again."""
+    trim_threshold, most_mappings = -1, -4  # from malloc.h
+    with suppress(OSError, AttributeError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(trim_threshold, 2**28)
+        mallopt(most_mappings, 0)
 
 
 def _cap_memory(allowance: int) -> None:
