@@ -81,7 +81,7 @@ def run(
     inputs = cycle.read_inputs(settings, workers)
     if strict:
         _refuse_skips(inputs.records)
-    outcome = cycle.process(inputs, settings)
+    outcome = cycle.process(inputs, settings, workers)
     if output_dir is not None:
         cycle.write(outcome)
     return Result(outcome.cells[data_order(outcome.cells)], outcome.statistics)

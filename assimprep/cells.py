@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
+from enum import IntEnum
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
@@ -13,6 +14,15 @@ from assimprep.instruments import Instrument
 from assimprep.ranking import Criterion
 from assimprep.status import Status
 from assimprep.wind import wind_components
+
+
+class Corrected(IntEnum):
+    """The values of the column ``corrected``."""
+
+    NOT_YET = 0
+    YES = 1
+    LOWERED = 2
+    """Yes, and with a negative constant, which takes a neutral wind for a real one."""
 
 
 class Column(NamedTuple):
@@ -75,12 +85,16 @@ class WindCells:
     selected: Integers = _whole("index of the selected solution, from 0", "i2")
     model_speed: Floats = _real("speed of the model wind in the product", "m s-1")
     model_direction: Floats = _real("direction of the model wind in the product", "degree")
-    corrected: Integers = _whole("1 once the bias correction has been applied", "i1", 0)
+    corrected: Integers = _whole("whether the bias has been corrected", "i1", Corrected.NOT_YET)
     uncorrected_speed: Floats = _solutions("speed of each solution before correction", "m s-1")
     obs_error: Floats = _real("observation error of each wind component", "m s-1")
     u_background: Floats = _real("eastward background wind", "m s-1")
     v_background: Floats = _real("northward background wind", "m s-1")
     background_error: Floats = _real("background error of each wind component", "m s-1")
+    land_fraction: Floats = _real("distance-weighted fraction of land in the model", "1")
+    orography: Floats = _real("height of the model's surface", "m")
+    ice_fraction: Floats = _real("fraction of sea ice in the model", "1")
+    sst: Floats = _real("sea surface temperature of the model", "K")
     nis_level: Integers = _whole("level of the background check, 0 to 3", "i1")
     status: Integers = _whole("selected, or the first reason for rejection", "i1", Status.SELECTED)
 

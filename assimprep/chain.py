@@ -22,6 +22,7 @@ DERIVE: list[Stage] = [
 
 BACKGROUND_CHECK: list[Stage] = [
     background.attach_background,
+    background.screen_surface,
     background.require_background,
     background.check_background,
 ]

@@ -40,9 +40,14 @@ def read_inputs(settings: Settings, workers: int | None = None) -> Ingested:
     return ingest(settings.input.files, settings.date, workers, settings.input.timeout)
 
 
-def process(inputs: Ingested, settings: Settings, stages: Sequence[Stage] = chain.RUN) -> Outcome:
+def process(
+    inputs: Ingested,
+    settings: Settings,
+    workers: int | None = None,
+    stages: Sequence[Stage] = chain.RUN,
+) -> Outcome:
     """Take the cells through the stages, and count what became of them."""
-    context = Context(settings)
+    context = Context(settings, workers)
     cells = inputs.cells
     for stage in stages:
         cells = stage(cells, context)

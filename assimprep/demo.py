@@ -1,6 +1,7 @@
-"""Write a simulated window as the files that a centre would receive."""
+"""Write a simulated window and forecast as the files that a centre would receive."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
@@ -9,10 +10,11 @@ import numpy as np
 from assimprep.cells import WindCells
 from assimprep.config.dates import parse_date
 from assimprep.formats.bufr.writer import messages
+from assimprep.formats.model.grib_writer import global_field
 from assimprep.formats.publishing import publish
 from assimprep.simulation.orbits import HY_2B, METOP_B, METOP_C, swath
 from assimprep.simulation.products import observe, overlapping_passes
-from assimprep.simulation.weather import Weather
+from assimprep.simulation.weather import Weather, distance_inland
 
 DATE = "2024011512"
 
@@ -26,6 +28,19 @@ def write_observations(directory: Path) -> list[Path]:
     """Write an orbit of each of two ASCATs, and two overlapping passes of a pencil beam."""
     writers = {f"simulated_{name}.bufr": partial(_write_bufr, cells) for name, cells in _products()}
     return publish(directory, writers)
+
+
+def write_background(directory: Path) -> Path:
+    """Write the forecast, with a land-sea mask, on a 1° grid every three hours."""
+    latitude, longitude = np.mgrid[90:-91:-1, 0:360].astype(float)
+    start = parse_date(DATE) - timedelta(hours=6)
+    fields = [global_field("lsm", 1.0 * (distance_inland(latitude, longitude) > 0), start, 0)]
+    for hours in (3, 6, 9):
+        valid = np.array(start + timedelta(hours=hours), "M8[s]")
+        u, v = _FORECAST.wind(latitude, longitude, valid)
+        fields += [global_field("10u", u, start, hours), global_field("10v", v, start, hours)]
+    writers = {"simulated_background.grib2": lambda path: path.write_bytes(b"".join(fields))}
+    return publish(directory, writers)[0]
 
 
 def _products() -> Iterator[tuple[str, WindCells]]:

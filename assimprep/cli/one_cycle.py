@@ -25,7 +25,7 @@ def run_stages(
 ) -> None:
     """Process a cycle, write it and print its summary."""
     settings = settings_for_call(namelist, overrides, files or None, date, output_dir)
-    outcome = cycle.process(cycle.read_inputs(settings, workers), settings, stages)
+    outcome = cycle.process(cycle.read_inputs(settings, workers), settings, workers, stages)
     show(outcome, cycle.write(outcome))
     if strict and any(each["skipped"] for each in outcome.statistics["inputs"]):
         raise InputError("input was skipped, and --strict was given")

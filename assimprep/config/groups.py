@@ -1,6 +1,6 @@
-"""The namelist's groups. Each key is declared here once, with its range, unit, help and default.
+"""The namelist's main groups. Each key is declared once, with its range, unit, help and default.
 
-The reference in docs/ is generated from this file and ``instrument.py``.
+The reference in docs/ is generated from these declarations.
 """
 
 from typing import Annotated, Literal
@@ -78,29 +78,6 @@ class Screening(Group, frozen=True):
         """The flags that ``reject_flags`` stands for."""
         every = self.reject_flags == ("any",)
         return [flag for name, flag in FLAGS.items() if every or name in self.reject_flags]
-
-
-class Background(Group, frozen=True):
-    """The model's wind, and the check against it."""
-
-    error: Annotated[
-        float, between(0, 50), About("Background error of each wind component.", "m/s")
-    ] = 1.2
-    nis_levels: Annotated[
-        tuple[float, ...],
-        between(0, 1e9),
-        About("Three rising values of the normalised innovation squared: levels 1, 2 and 3."),
-    ] = (8.0, 14.0, 20.0)
-    reject_level: Annotated[
-        int, between(1, 4), About("The lowest level that rejects a cell. 4 rejects none.")
-    ] = 2
-
-    def __post_init__(self) -> None:
-        levels = self.nis_levels
-        if len(levels) != 3 or not levels[0] < levels[1] < levels[2]:
-            raise ConflictError(
-                "nis_levels", "it takes three rising numbers (with no decimal comma: write 8.5)"
-            )
 
 
 class Thinning(Group, frozen=True):

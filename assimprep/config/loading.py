@@ -1,5 +1,6 @@
 """Find a namelist, check it, and give its settings."""
 
+import logging
 import os
 import re
 from collections.abc import Iterable
@@ -17,6 +18,8 @@ from assimprep.config.settings import GROUPS, Settings
 from assimprep.config.values import parse_values
 from assimprep.errors import UsageError, cause_of, suggestion
 from assimprep.formats.text import decode_text
+
+log = logging.getLogger(__name__)
 
 _ALL_KEYS = {key for group in GROUPS.values() for key in keys_of(group)}
 
@@ -69,8 +72,10 @@ def load_settings(namelist: str | os.PathLike[str], overrides: Iterable[str] = (
 def parse_settings(text: str, source: str, overrides: Iterable[str] = ()) -> Settings:
     """Check namelist text. ``source`` names it in errors."""
     groups = scan(text, source, GROUPS, _ALL_KEYS)
-    if not groups and re.search(r"(?m)^[^\S\n]*[^\s!#]", text):
-        raise UsageError(f"{source}, line 1: there is no namelist group, such as &thinning ... /")
+    if not groups:
+        if re.search(r"(?m)^[^\S\n]*[^\s!#]", text):
+            raise UsageError(f"{source}, line 1: there is no group, such as &thinning ... /")
+        log.warning("%s sets nothing, so the defaults are in force", source)
     drafts: dict[tuple[str, str], _Draft] = {}
     for draft in map(_Draft.of, groups):
         first = drafts.setdefault(draft.identity, draft)

@@ -16,7 +16,7 @@ def as_namelist(settings: Settings) -> str:
         _instruments(settings) if name == "instrument" else _block(name, getattr(settings, name))
         for name in GROUPS
     ]
-    return "\n".join(blocks) + "\n"
+    return "\n".join(filter(None, blocks)) + "\n"
 
 
 def as_value(value: object) -> str:
@@ -37,7 +37,8 @@ def _assignments(values: Mapping[str, object]) -> list[str]:
 
 
 def _block(name: str, group: Settings) -> str:
-    return "\n  ".join([f"&{name}", *_assignments(asdict(group))]) + "\n/"
+    assignments = _assignments(asdict(group))
+    return "\n  ".join([f"&{name}", *assignments]) + "\n/" if assignments else ""
 
 
 def _instruments(settings: Settings) -> str:

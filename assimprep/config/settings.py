@@ -8,11 +8,18 @@ import msgspec
 import numpy as np
 
 from assimprep.config.dates import parse_date
-from assimprep.config.groups import Background, Cycle, Input, Output, Screening, Thinning
-from assimprep.config.instrument import InstrumentGroup
-from assimprep.config.keys import Group
+from assimprep.config.groups import Cycle, Input, Output, Screening, Thinning
+from assimprep.config.instrument import InstrumentGroup, treatment
+from assimprep.config.keys import ConflictError, Group
+from assimprep.config.model_groups import Background, Fields, Surface
 from assimprep.errors import UsageError
 from assimprep.formats.paths import path_for
+from assimprep.instruments import SATELLITES, Instrument
+
+DOUBLE_CORRECTION = (
+    "a neutral or stress-equivalent background and a negative speed_correction stand for the same "
+    "physics: set &instrument name = 'c-band', speed_correction = 0, and in any narrower group too"
+)
 
 
 class Settings(msgspec.Struct, frozen=True):
@@ -23,8 +30,22 @@ class Settings(msgspec.Struct, frozen=True):
     screening: Screening = Screening()
     instrument: tuple[InstrumentGroup, ...] = ()
     background: Background = Background()
+    fields: Fields = Fields()
+    surface: Surface = Surface()
     thinning: Thinning = Thinning()
     output: Output = Output()
+
+    def __post_init__(self) -> None:
+        equivalent = self.background.compare != "real"
+        if not self.background.files:
+            insisted = self.surface.needs.values() if self.surface.if_absent == "error" else ()
+            for key in (*["compare"] * equivalent, *self.fields.named, *insisted):
+                raise ConflictError(key, "it needs the model's fields: set files in &background")
+        if equivalent:
+            for number, row in SATELLITES.items():
+                applied = treatment(self.instrument, row.instrument, number)
+                if row.instrument is Instrument.ASCAT and applied.speed_correction < 0:
+                    raise ConflictError("compare", DOUBLE_CORRECTION)
 
     @property
     def date(self) -> datetime:

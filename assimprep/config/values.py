@@ -11,7 +11,7 @@ from assimprep.errors import suggestion
 
 _NUMBER = re.compile(r"[+-]?(\d{1,30}\.?\d*|\.\d+)([ed][+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
 _LOGICAL = re.compile(r"\.?(t|f|true|false)\.?", re.IGNORECASE)
-_WORD = re.compile(r"[A-Za-z][\w-]*|\d+", re.ASCII)
+_WORD = re.compile(r"\w+|[A-Za-z][\w-]*", re.ASCII)
 _REPEAT = re.compile(r"([1-9]\d{0,2})\*(.+)", re.ASCII)
 
 

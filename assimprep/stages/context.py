@@ -20,6 +20,7 @@ class Context:
     """The settings of a run, and a place for what its stages find out."""
 
     settings: Settings
+    workers: int | None = None
     attributes: dict[str, str] = field(default_factory=dict)
     """Goes into the result file."""
     findings: dict[str, Any] = field(default_factory=dict)

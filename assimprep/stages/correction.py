@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assimprep.cells import WindCells
+from assimprep.cells import Corrected, WindCells
 from assimprep.stages.context import Context
 
 
@@ -14,7 +14,9 @@ def correct_bias(cells: WindCells, context: Context) -> WindCells:
     return cells.replace(
         speed_ambiguity=np.maximum(speed + added[:, None], 0.0),
         uncorrected_speed=speed if fresh.all() else np.where(fresh[:, None], speed, np.nan),
-        corrected=1,
+        corrected=np.where(
+            fresh, np.where(added < 0, Corrected.LOWERED, Corrected.YES), cells.corrected
+        ),
     )
 
 

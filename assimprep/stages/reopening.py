@@ -10,7 +10,7 @@ from assimprep.status import Status
 def start_afresh(cells: WindCells, context: Context) -> WindCells:
     """Give every cell a new chance, with the winds as the product had them."""
     if cells.corrected.any():
-        restorable = (cells.corrected == 1) & ~np.isnan(cells.uncorrected_speed).all(axis=1)
+        restorable = (cells.corrected != 0) & ~np.isnan(cells.uncorrected_speed).all(axis=1)
         cells = cells.replace(
             speed_ambiguity=np.where(
                 restorable[:, None], cells.uncorrected_speed, cells.speed_ambiguity

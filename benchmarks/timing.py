@@ -1,0 +1,38 @@
+"""Time alternatives side by side."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from statistics import median
+
+
+def side_by_side(alternatives: dict[str, Callable[[], object]], rounds: int = 5) -> None:
+    """Print each median time, and its ratio to the first. Rounds interleave, to share any noise."""
+    seconds: dict[str, list[float]] = {name: [] for name in alternatives}
+    for _ in range(rounds):
+        for name, work in alternatives.items():
+            start = time.perf_counter()
+            work()
+            seconds[name].append(time.perf_counter() - start)
+    baseline = median(next(iter(seconds.values())))
+    for name, times in seconds.items():
+        print(f"  {name:<44}{median(times):9.3f} s{median(times) / baseline:9.3f} x")
+
+
+def python(*arguments: object) -> None:
+    """Run a whole Python process."""
+    subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+
+
+def peak_megabytes(*arguments: object) -> float:
+    """Run Python, and give the peak memory of its largest process."""
+    # A child starts from its parent's peak, so a small process stands between.
+    launcher = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", launcher, sys.executable, *map(str, arguments)]
+    return int(subprocess.check_output(command)) / (1e6 if os.uname().sysname == "Darwin" else 1e3)
