@@ -1,0 +1,48 @@
+"""Cost terms, observation operators and a surface-wind analysis.
+
+The cost functions take u and v apart, and give each cell's cost and gradient. Terms and operators
+take a wind as one array of the shape ``(2, n)``: u, then v.
+"""
+
+from assimprep.variational.ambiguous import ambiguous_cost, ambiguous_hessian_product
+from assimprep.variational.analysis import Analysis, analyse
+from assimprep.variational.checks import AdjointCheck, GradientCheck, check_adjoint, check_gradient
+from assimprep.variational.covariance import Structure, WindCovariance
+from assimprep.variational.operators import GridToCells, LogProfile, NeutralWind
+from assimprep.variational.protocols import Operator, Term, compose, through, wind_term
+from assimprep.variational.quadratic import (
+    Quadratic,
+    gross_error_probability,
+    nearest_quadratic,
+    quadratic_cost,
+    variational_qc_cost,
+)
+from assimprep.variational.solutions import choose_pair, nearest_solution
+
+__all__ = [
+    "AdjointCheck",
+    "Analysis",
+    "GradientCheck",
+    "GridToCells",
+    "LogProfile",
+    "NeutralWind",
+    "Operator",
+    "Quadratic",
+    "Structure",
+    "Term",
+    "WindCovariance",
+    "ambiguous_cost",
+    "ambiguous_hessian_product",
+    "analyse",
+    "check_adjoint",
+    "check_gradient",
+    "choose_pair",
+    "compose",
+    "gross_error_probability",
+    "nearest_quadratic",
+    "nearest_solution",
+    "quadratic_cost",
+    "through",
+    "variational_qc_cost",
+    "wind_term",
+]

@@ -1,0 +1,87 @@
+"""What a cost term and an operator must offer, and how they combine."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from assimprep.arrays import Floats
+
+
+class Term(Protocol):
+    """Any function from a state to its total cost and the gradient, as SciPy's ``jac=True``."""
+
+    def __call__(self, x: Floats, /) -> tuple[float, Floats]:
+        """Give the cost, and a gradient with the shape of ``x``."""
+
+
+class Operator(Protocol):
+    """Any object with these three methods. A linear one ignores ``x`` in the last two."""
+
+    def forward(self, x: Floats, /) -> Floats:
+        """Give H(x)."""
+
+    def tangent_linear(self, x: Floats, dx: Floats, /) -> Floats:
+        """Give H'(x) dx."""
+
+    def adjoint(self, x: Floats, dy: Floats, /) -> Floats:
+        """Give H'(x)ᵀ dy."""
+
+
+def wind_term(
+    cost: Callable[..., tuple[Floats, Floats, Floats]], *arguments: Any, **options: Any
+) -> Term:
+    """Make a term of a cost function such as ``ambiguous_cost``, and its arguments after u and v.
+
+    >>> from assimprep.variational import quadratic_cost
+    >>> wind_term(quadratic_cost, [5.0], [0.0], sigma=2.0)(np.array([[7.0], [0.0]]))[0]
+    0.5
+    """
+
+    def term(wind: Floats) -> tuple[float, Floats]:
+        each, by_u, by_v = cost(wind[0], wind[1], *arguments, **options)
+        return float(each.sum()), np.array([by_u, by_v])
+
+    return term
+
+
+def through(operator: Operator, term: Term) -> Term:
+    """Give the term ``term(operator.forward(x))``, whose gradient comes by the adjoint."""
+
+    def observed(x: Floats) -> tuple[float, Floats]:
+        cost, gradient = term(operator.forward(x))
+        return cost, operator.adjoint(x, gradient)
+
+    return observed
+
+
+def compose(*operators: Operator) -> Operator:
+    """Give the operator that applies these in turn, the first first."""
+    return _Composed(operators)
+
+
+@dataclass(frozen=True)
+class _Composed:
+    operators: Sequence[Operator]
+
+    def forward(self, x: Floats) -> Floats:
+        for operator in self.operators:
+            x = operator.forward(x)
+        return x
+
+    def tangent_linear(self, x: Floats, dx: Floats) -> Floats:
+        for operator, state in self._trajectory(x):
+            dx = operator.tangent_linear(state, dx)
+        return dx
+
+    def adjoint(self, x: Floats, dy: Floats) -> Floats:
+        for operator, state in reversed(self._trajectory(x)):
+            dy = operator.adjoint(state, dy)
+        return dy
+
+    def _trajectory(self, x: Floats) -> list[tuple[Operator, Floats]]:
+        states = [x]
+        for operator in self.operators[:-1]:
+            states.append(operator.forward(states[-1]))
+        return list(zip(self.operators, states, strict=False))
