@@ -95,6 +95,10 @@ class WindCells:
     orography: Floats = _real("height of the model's surface", "m")
     ice_fraction: Floats = _real("fraction of sea ice in the model", "1")
     sst: Floats = _real("sea surface temperature of the model", "K")
+    u_analysis: Floats = _real("eastward wind of the surface analysis", "m s-1")
+    v_analysis: Floats = _real("northward wind of the surface analysis", "m s-1")
+    analysis_cost: Floats = _real("ambiguous cost of the cell at the analysis", "1")
+    original_choice: Integers = _whole("index of the solution selected before the analysis", "i2")
     nis_level: Integers = _whole("level of the background check, 0 to 3", "i1")
     status: Integers = _whole("selected, or the first reason for rejection", "i1", Status.SELECTED)
 

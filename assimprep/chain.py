@@ -4,7 +4,7 @@ A stage takes the table of cells and gives it back with columns filled or cells 
 is removed, and a rejected cell keeps the status of the first stage that failed it.
 """
 
-from assimprep.stages import background, correction, reopening, screening, thinning
+from assimprep.stages import analysis, background, correction, reopening, screening, thinning
 from assimprep.stages.context import Stage
 
 DERIVE: list[Stage] = [
@@ -20,11 +20,12 @@ DERIVE: list[Stage] = [
     correction.assign_errors,
 ]
 
-BACKGROUND_CHECK: list[Stage] = [
+COMPARE: list[Stage] = [
     background.attach_background,
     background.screen_surface,
     background.require_background,
-    background.check_background,
+    analysis.remove_ambiguity,
+    background.grade_departures,
 ]
 
 THIN: list[Stage] = [
@@ -32,4 +33,5 @@ THIN: list[Stage] = [
     thinning.thin,
 ]
 
-RUN = DERIVE + BACKGROUND_CHECK + THIN
+RUN = [*DERIVE, *COMPARE, background.reject_departures, *THIN]
+ANALYSE = [*DERIVE, *COMPARE, thinning.set_aside_monitored]

@@ -23,6 +23,7 @@ class Status(IntEnum):
     SEA_ICE = 15
     LOW_SST = 16
     NO_BACKGROUND = 7
+    FAR_FROM_ANALYSIS = 19
     BACKGROUND_CHECK = 8
     LARGE_DEPARTURE = 17
     OPPOSITE_NEARER = 18

@@ -7,6 +7,7 @@ from typing import get_args
 import msgspec
 import numpy as np
 
+from assimprep.config.analysis_group import AnalysisGroup
 from assimprep.config.dates import parse_date
 from assimprep.config.groups import Cycle, Input, Output, Screening, Thinning
 from assimprep.config.instrument import InstrumentGroup, treatment
@@ -32,6 +33,7 @@ class Settings(msgspec.Struct, frozen=True):
     background: Background = Background()
     fields: Fields = Fields()
     surface: Surface = Surface()
+    analysis: AnalysisGroup = AnalysisGroup()
     thinning: Thinning = Thinning()
     output: Output = Output()
 

@@ -33,7 +33,8 @@ def summary(statistics: Counts) -> str:
             ]
             shown = ["-" if value is None else format(value, spec) for value in values]
             rows.append([f"O-B speed {moment}, m/s", *shown])
-    return f"{_headline(statistics)}\n\n{aligned(rows)}"
+    analysis = [_analysis(statistics["analysis"])] if "analysis" in statistics else []
+    return "\n\n".join([_headline(statistics), aligned(rows), *analysis])
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -62,6 +63,21 @@ def _headline(statistics: Counts) -> str:
         f"Cycle {statistics['date']}: {counted(statistics['status']['selected'], 'wind')} selected "
         f"from {counted(statistics['cells'], 'cell')} in {counted(read, 'file')}"
         + (f"; {counted(damaged, 'input')} SKIPPED in whole or part" if damaged else "")
+    )
+
+
+def _analysis(found: Counts) -> str:
+    fall = (
+        f"2D-Var on {counted(found['cells'], 'cell')}: the cost fell from "
+        f"{found['initial_cost']:,.0f} to {found['final_cost']:,.0f} in "
+        f"{counted(found['iterations'], 'iteration')}.\n"
+    )
+    if not found["ambiguous"]:
+        return fall + "No cell has more than one solution, so there was nothing to choose."
+    share = found["agree"] / found["ambiguous"]
+    return (
+        f"{fall}It agrees with the product's choice in {found['agree']:,} of "
+        f"{counted(found['ambiguous'], 'ambiguous cell')} ({share:.2%})."
     )
 
 

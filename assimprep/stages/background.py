@@ -49,8 +49,7 @@ def attach_background(cells: WindCells, context: Context) -> WindCells:
         if _SURFACE_COLUMNS[quantity] not in columns:
             absent = QUANTITIES[quantity].description
             log.warning("the background has no %s, so that check is left out", absent)
-    emptied = dict.fromkeys(_SURFACE_COLUMNS.values())
-    return cells.replace(**{"background_error": settings.background.error, **emptied, **columns})
+    return cells.replace(background_error=settings.background.error).replace(**columns)
 
 
 def _model_columns(settings: Settings, model: Sampler) -> Answer:
@@ -88,14 +87,20 @@ def require_background(cells: WindCells, context: Context) -> WindCells:
     return reject(cells, absent, Status.NO_BACKGROUND)
 
 
-def check_background(cells: WindCells, context: Context) -> WindCells:
-    """Grade each departure, and reject the large ones."""
-    settings = context.settings.background
+def grade_departures(cells: WindCells, context: Context) -> WindCells:
+    """Give each departure its NIS level."""
+    thresholds = context.settings.background.nis_levels
     winds = cells.u, cells.v, cells.u_background, cells.v_background
     innovation = normalised_innovation(*winds, cells.obs_error, cells.background_error)
-    level = np.where(in_play(cells), nis_level(innovation, settings.nis_levels), MISSING)
-    cells = cells.replace(nis_level=level)
-    cells = reject(cells, level >= settings.reject_level, Status.BACKGROUND_CHECK)
+    level = nis_level(innovation, thresholds)
+    return cells.replace(nis_level=np.where(in_play(cells), level, MISSING))
+
+
+def reject_departures(cells: WindCells, context: Context) -> WindCells:
+    """The wind must not be too far from the background."""
+    settings = context.settings.background
+    winds = cells.u, cells.v, cells.u_background, cells.v_background
+    cells = reject(cells, cells.nis_level >= settings.reject_level, Status.BACKGROUND_CHECK)
     if settings.max_departure is not None:
         large = large_departure(*winds, settings.max_departure)
         cells = reject(cells, large, Status.LARGE_DEPARTURE)

@@ -2,9 +2,16 @@
 
 import numpy as np
 
+from assimprep.arrays import MISSING
 from assimprep.cells import WindCells, reached
 from assimprep.stages.context import Context
 from assimprep.status import Status
+
+_FROM_BACKGROUND = [
+    *("u_background", "v_background", "background_error", "nis_level"),
+    *("land_fraction", "orography", "ice_fraction", "sst"),
+    *("u_analysis", "v_analysis", "analysis_cost", "original_choice"),
+]
 
 
 def start_afresh(cells: WindCells, context: Context) -> WindCells:
@@ -17,14 +24,14 @@ def start_afresh(cells: WindCells, context: Context) -> WindCells:
             ),
             corrected=np.where(restorable, 0, cells.corrected),
         )
-    return cells.replace(
-        status=None,
-        uncorrected_speed=None,
-        u_background=None,
-        v_background=None,
-        background_error=None,
-        nis_level=None,
-    )
+    return _without_background(cells).replace(status=None, uncorrected_speed=None)
+
+
+def _without_background(cells: WindCells) -> WindCells:
+    if "original_choice" in cells.columns():
+        analysed = cells.original_choice != MISSING
+        cells = cells.replace(selected=np.where(analysed, cells.original_choice, cells.selected))
+    return cells.replace(**dict.fromkeys(_FROM_BACKGROUND))
 
 
 def reopened(cells: WindCells, stage: Status) -> WindCells:

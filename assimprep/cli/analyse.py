@@ -1,0 +1,20 @@
+"""``assimprep analyse``."""
+
+from typing import Any
+
+import click
+
+from assimprep import chain
+from assimprep.cli import options
+from assimprep.cli.one_cycle import run_stages
+
+
+@click.command("analyse")
+@options.for_one_cycle
+def command(overrides: tuple[str, ...], **call: Any) -> None:
+    """Choose among the ambiguities by 2D-Var.
+
+    Screens and corrects as `run` does, then analyses the surface wind from all solutions, blind to
+    the product's choice. The result is not thinned, and holds u_analysis and v_analysis.
+    """
+    run_stages(chain.ANALYSE, overrides=(*overrides, "analysis.enabled=.true."), **call)

@@ -1,0 +1,89 @@
+"""Choose each cell's solution by a surface-wind analysis, blind to the product's choice."""
+
+import logging
+
+import numpy as np
+
+from assimprep import variational
+from assimprep.arrays import MISSING, Array, Floats
+from assimprep.cells import WindCells, data_order, in_play, reject
+from assimprep.config.analysis_group import AnalysisGroup
+from assimprep.stages.context import Context
+from assimprep.status import Status
+from assimprep.variational import Structure
+
+log = logging.getLogger(__name__)
+
+_TOLERANCE = 1e-5  # the choices stop changing well before this
+_USUAL_SOLUTIONS = 4
+
+
+def remove_ambiguity(cells: WindCells, context: Context) -> WindCells:
+    """Select the solution nearest the analysis. Monitored satellites take no part in making it."""
+    settings = context.settings.analysis
+    if not settings.enabled:
+        return cells
+    rows = np.flatnonzero(in_play(cells))
+    rows = rows[data_order(cells[rows])]  # so that sums do not depend on the order of the input
+    used = cells[rows]
+    u_obs, v_obs = used.u_ambiguity, used.v_ambiguity
+    weights = settings.obs_error, settings.p, _probabilities(used, settings)
+    passive = context.per_cell(used, lambda each: each.monitor)
+    active = (np.where(passive[:, None], np.nan, part) for part in (u_obs, v_obs))
+    result = variational.analyse(
+        [used.u_background, used.v_background],
+        variational.wind_term(variational.ambiguous_cost, *active, *weights),
+        _covariance(used, settings),
+        tolerance=_TOLERANCE,
+        max_iterations=settings.max_iterations,
+    )
+    if not result.converged:
+        log.warning("the analysis had not converged after %d iterations", result.iterations)
+    chosen = variational.nearest_solution(result.u, result.v, u_obs, v_obs)
+    cost = variational.ambiguous_cost(result.u, result.v, u_obs, v_obs, *weights)[0]
+    original = np.where(used.original_choice == MISSING, used.selected, used.original_choice)
+    ambiguous = np.isfinite(used.speed_ambiguity).sum(axis=1) > 1
+    context.findings["analysis"] = {
+        "cells": len(used),
+        "initial_cost": round(result.initial_cost, 1),
+        "final_cost": round(result.final_cost, 1),
+        "iterations": result.iterations,
+        "converged": result.converged,
+        "ambiguous": int(ambiguous.sum()),
+        "agree": int((ambiguous & (chosen == original)).sum()),
+    }
+
+    def filled(name: str, values: Array) -> dict[str, Array]:
+        column = np.array(getattr(cells, name))
+        column[rows] = values
+        return {name: column}
+
+    cells = cells.replace(
+        **filled("selected", chosen),
+        **filled("original_choice", original),
+        **filled("u_analysis", result.u),
+        **filled("v_analysis", result.v),
+        **filled("analysis_cost", cost),
+    )
+    if settings.max_cost is None:
+        return cells
+    return reject(cells, cells.analysis_cost > settings.max_cost, Status.FAR_FROM_ANALYSIS)
+
+
+def _covariance(cells: WindCells, settings: AnalysisGroup) -> variational.WindCovariance:
+    return variational.WindCovariance(
+        cells.latitude,
+        cells.longitude,
+        settings.background_error,
+        Structure(settings.length * 1000, settings.divergent_fraction),
+        Structure(settings.tropical_length * 1000, settings.tropical_divergent_fraction),
+    )
+
+
+def _probabilities(cells: WindCells, settings: AnalysisGroup) -> Floats | None:
+    """Allow for a gross error, so that no solution is ruled out by its residual alone."""
+    if not settings.use_probability or np.isnan(cells.probability).all():
+        return None
+    count = np.isfinite(cells.speed_ambiguity).sum(axis=1, keepdims=True)
+    floor = settings.gross_error * np.minimum(1, _USUAL_SOLUTIONS / count)
+    return floor + (1 - count * floor) * cells.probability
