@@ -59,6 +59,14 @@ def calendar_times(
     return epoch_times(np.where(valid, midnight + hour * 3600 + minute * 60 + second, np.nan))
 
 
+def calendar_fields(time: Times) -> list[Integers]:
+    """Split times into year, month, day, hour, minute and second."""
+    year, month, day = (time.astype(f"M8[{unit}]") for unit in "YMD")
+    second = (time - day).astype(int)
+    date = [year.astype(int) + 1970, (month - year).astype(int) + 1, (day - month).astype(int) + 1]
+    return [*date, second // 3600, second // 60 % 60, second % 60]
+
+
 def epoch_times(seconds: Floats) -> Times:
     """Turn seconds since 1970 into times; NaN into NaT."""
     valid = np.abs(seconds) < 1e11

@@ -4,6 +4,7 @@ import gzip
 import re
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from io import BufferedIOBase
 from pathlib import Path
 
@@ -15,12 +16,13 @@ _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _CHUNK_BYTES = 2**23
 _TRUSTED_BYTES = 2**26
 
+_BURP = rb"(?s).{12}(BRP0|bRp0)"
 _OTHER_KINDS = {
     rb"(?is)(\xef\xbb\xbf)?\s*<(!doctype\s+html|html|head|body|\?xml)": (
         "it is an HTML or XML page, probably a server's error message"
     ),
     rb"(?s).{0,200}GRIB": "it is GRIB; model fields belong in &background files",
-    rb"(?s).{12}(BRP0|bRp0)": "it is BURP, which assimprep does not read: give it the BUFR",
+    _BURP: "it is BURP, which assimprep does not read: give it the BUFR",
     rb"PK\x03\x04|BZh|\xfd7zXZ|\x28\xb5\x2f\xfd": "it is compressed, but not with gzip",
     rb"\x0e\x03\x13\x01": "it is HDF4, which assimprep does not read",
 }
@@ -29,6 +31,15 @@ _OTHER_KINDS = {
 def is_netcdf(content: bytes) -> bool:
     """Tell whether content starts as NetCDF does."""
     return content.startswith(_NETCDF)
+
+
+def is_burp(path: Path) -> bool:
+    """Tell whether a file is in MSC's own format."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return bool(re.match(_BURP, file.read(16)))
+    return False
 
 
 def load(path: Path) -> bytes | None:

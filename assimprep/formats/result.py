@@ -3,14 +3,16 @@
 from pathlib import Path
 
 import netCDF4
+import numpy as np
 
+from assimprep import cf
 from assimprep.cells import COLUMNS, WindCells
 from assimprep.errors import InputError
-from assimprep.formats import cf
-from assimprep.formats.border import epoch_times
+from assimprep.formats.border import epoch_seconds, epoch_times
 from assimprep.formats.delivery import Delivery
 from assimprep.formats.inputs import Decoded
 from assimprep.formats.netcdf import attribute, check_cell_count
+from assimprep.status import Status
 from assimprep.version import __version__
 
 FORMAT_VERSION = 1
@@ -37,7 +39,7 @@ def write(delivery: Delivery, path: Path) -> None:
         )
         dataset.createDimension("obs", len(cells))
         dataset.createDimension("ambiguity", cells.speed_ambiguity.shape[1])
-        for variable in cf.variables(cells):
+        for variable in map(_storable, cf.variables(cells)):
             attributes = dict(variable.attributes)
             stored = dataset.createVariable(
                 variable.name,
@@ -52,9 +54,17 @@ def write(delivery: Delivery, path: Path) -> None:
             stored[: len(cells)] = variable.values
 
 
+def _storable(variable: cf.Variable) -> cf.Variable:
+    if variable.name != "time":
+        return variable
+    since = {"units": "seconds since 1970-01-01 00:00:00", "calendar": "standard"}
+    attributes = variable.attributes | since | {"_FillValue": np.nan}
+    return cf.Variable("time", epoch_seconds(variable.values), attributes)
+
+
 def recognises(dataset: netCDF4.Dataset) -> bool:
     """Tell whether a file is one of ours."""
-    return {"assimprep_version", "format_version"} <= set(dataset.ncattrs())
+    return {"assimprep_version", "format_version", "cycle_date"} <= set(dataset.ncattrs())
 
 
 def read(dataset: netCDF4.Dataset) -> Decoded:
@@ -70,6 +80,8 @@ def read(dataset: netCDF4.Dataset) -> Decoded:
     check_cell_count(*dataset["u_ambiguity"].shape)
     dataset.set_auto_mask(False)
     columns = {name: dataset[name][...] for name in COLUMNS if name in dataset.variables}
+    if not np.isin(columns["status"], list(Status)).all():
+        raise InputError("it has statuses that this assimprep does not know: upgrade assimprep")
     columns["time"] = epoch_times(columns["time"])
     attributes = {name: str(attribute(dataset, name)) for name in dataset.ncattrs()}
     return Decoded([WindCells(**columns)], {FORMAT_NAME}, attributes=attributes)

@@ -5,7 +5,11 @@ from pathlib import Path
 from typing import Any
 
 FORMAT_VERSION = 1
-SUFFIX = ".stats.json"
+
+
+def beside(result: Path) -> Path:
+    """Name the statistics that belong to a result file."""
+    return result.with_name(result.name.removesuffix(".nc") + ".stats.json")
 
 
 def write(statistics: dict[str, Any], path: Path) -> None:

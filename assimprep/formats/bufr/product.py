@@ -7,7 +7,7 @@ import numpy as np
 
 from assimprep.arrays import Array, Floats
 from assimprep.cells import WindCells
-from assimprep.formats.border import calendar_times, missing_as_nan
+from assimprep.formats.border import calendar_fields, calendar_times, missing_as_nan
 from assimprep.formats.bufr.subsets import Subsets
 
 Elements = dict[str, Array]
@@ -94,18 +94,8 @@ def shared_elements(cells: WindCells) -> Elements:
 
 def calendar_elements(cells: WindCells) -> Elements:
     """Split times into BUFR's calendar fields."""
-    year, month, day = (cells.time.astype(f"M8[{unit}]") for unit in "YMD")
-    second = (cells.time - day).astype(int)
-    fields = [
-        year.astype(int) + 1970,
-        (month - year).astype(int) + 1,
-        (day - month).astype(int) + 1,
-        second // 3600,
-        second // 60 % 60,
-        second % 60,
-    ]
     unknown = np.isnat(cells.time)
     return {
         name: np.where(unknown, np.nan, values)
-        for name, values in zip(CALENDAR, fields, strict=True)
+        for name, values in zip(CALENDAR, calendar_fields(cells.time), strict=True)
     }

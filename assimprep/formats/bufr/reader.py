@@ -7,9 +7,11 @@ from typing import NamedTuple
 import eccodes
 
 from assimprep.arrays import Floats
+from assimprep.cells import Corrected
 from assimprep.errors import InputError
 from assimprep.formats.bufr import ascat, seawinds
 from assimprep.formats.bufr.framing import Message
+from assimprep.formats.bufr.mark import correction_of
 from assimprep.formats.bufr.product import Product
 from assimprep.formats.bufr.subsets import (
     Layout,
@@ -33,6 +35,7 @@ class _Kind(NamedTuple):
     product: Product
     names: Names
     centre: int
+    corrected: Corrected
 
 
 def read_messages(messages: Sequence[Message]) -> Decoded:
@@ -40,7 +43,8 @@ def read_messages(messages: Sequence[Message]) -> Decoded:
     decoded = Decoded()
     for kind, run in groupby(_unpacked(messages, decoded.skipped), key=lambda each: each[0]):
         blocks = [block for _, block in run]
-        decoded.tables.append(kind.product.decode(stacked(kind.names, blocks, kind.centre)))
+        cells = kind.product.decode(stacked(kind.names, blocks, kind.centre))
+        decoded.tables.append(cells.replace(corrected=kind.corrected or None))
         decoded.formats.add(kind.product.name)
         decoded.messages += len(blocks)
     return decoded
@@ -69,7 +73,7 @@ def _unpack_one(message: Message, layouts: _Layouts) -> tuple[_Kind, Floats]:
         names, values = unpack(handle, message, layout)
     wanted = columns_named(names, product.elements)
     kept = tuple(names[column] for column in wanted.tolist())
-    return _Kind(product, kept, message.centre), values.T[wanted]
+    return _Kind(product, kept, message.centre, correction_of(message)), values.T[wanted]
 
 
 def _product_with(layout: Layout, message: Message) -> Product:

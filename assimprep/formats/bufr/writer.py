@@ -1,16 +1,18 @@
 """Write cells as BUFR, each in the WMO sequence that it came in."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from assimprep.arrays import Integers
-from assimprep.cells import WindCells
+from assimprep.cells import WindCells, is_ku_band, with_solutions
 from assimprep.formats.bufr import ascat, seawinds
 from assimprep.formats.bufr.encoding import encode_message
-from assimprep.instruments import Instrument
+from assimprep.formats.bufr.mark import marked
+from assimprep.formats.delivery import Delivery
 
-CELLS_PER_MESSAGE = 336
+_CELLS_PER_MESSAGE = 336  # as in KNMI's files
 
 # Each sequence's encoder, and the oldest master tables to ask of a reader.
 _ENCODERS = {
@@ -20,27 +22,45 @@ _ENCODERS = {
 }
 
 
-def messages(cells: WindCells) -> Iterator[bytes]:
+def write(delivery: Delivery, path: Path) -> None:
+    """Write the selected cells. With none the file has no bytes: a message needs a subset."""
+    with path.open("wb") as file:
+        file.writelines(messages(delivery.selected))
+
+
+def messages(cells: WindCells, size: int = _CELLS_PER_MESSAGE) -> Iterator[bytes]:
     """Encode cells, one satellite to a message, keeping their order within each satellite."""
-    sequences = _sequences(cells)
-    kinds = set(zip(cells.satellite.tolist(), sequences.tolist(), strict=True))
-    for satellite, sequence in sorted(kinds):
-        rows = np.flatnonzero((cells.satellite == satellite) & (sequences == sequence))
+    cells = _within_slots(cells)
+    kinds = np.column_stack([cells.satellite, _sequences(cells), cells.corrected])
+    for kind in np.unique(kinds, axis=0):
+        rows = np.flatnonzero((kinds == kind).all(axis=1))
+        _, sequence, corrected = kind.tolist()
         encode, tables = _ENCODERS[sequence]
-        for start in range(0, len(rows), CELLS_PER_MESSAGE):
-            part = cells[rows[start : start + CELLS_PER_MESSAGE]]
-            yield encode_message(
+        for start in range(0, len(rows), size):
+            part = cells[rows[start : start + size]]
+            message = encode_message(
                 sequence,
                 encode(part),
-                slots=max(seawinds.SLOTS, part.speed_ambiguity.shape[1]),
+                slots=seawinds.SLOTS,
                 time=part.time.min().item(),
                 centre=seawinds.KNMI,
                 tables=tables,
             )
+            yield marked(message, corrected)
+
+
+def _within_slots(cells: WindCells) -> WindCells:
+    """Of more solutions than readers expect, keep the selected one and the most probable."""
+    slots = np.arange(cells.speed_ambiguity.shape[1])
+    if len(slots) <= seawinds.SLOTS:
+        return cells
+    worth = np.where(np.isnan(cells.speed_ambiguity), -1, np.nan_to_num(cells.probability))
+    worth[slots == cells.selected[:, None]] = 2
+    best = np.argsort(-worth, axis=1, kind="stable")[:, : seawinds.SLOTS]
+    return with_solutions(cells, np.sort(best, axis=1))
 
 
 def _sequences(cells: WindCells) -> Integers:
     """Cells that came in no sequence that we write take the usual one of their band."""
-    ku_band = np.isin(cells.instrument, [each for each in Instrument if each.band == "ku-band"])
-    usual = np.where(ku_band, seawinds.SEQUENCE, ascat.SEQUENCE)
+    usual = np.where(is_ku_band(cells), seawinds.SEQUENCE, ascat.SEQUENCE)
     return np.where(np.isin(cells.sequence, list(_ENCODERS)), cells.sequence, usual)

@@ -1,4 +1,4 @@
-"""The cells as CF variables: what the result file holds."""
+"""The cells as CF variables: for the result file and for xarray."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,7 +8,6 @@ import numpy as np
 from assimprep.arrays import MISSING, Array
 from assimprep.cells import COLUMNS, Corrected, WindCells, of_selected
 from assimprep.flags import FLAGS
-from assimprep.formats.border import epoch_seconds
 from assimprep.instruments import Instrument
 from assimprep.status import Status
 from assimprep.wind import wind_components
@@ -35,7 +34,7 @@ _CODES: dict[str, tuple[str, dict[str, int]]] = {
 
 
 class Variable(NamedTuple):
-    """One variable, as stored."""
+    """One variable."""
 
     name: str
     values: Array
@@ -51,11 +50,7 @@ def variables(cells: WindCells) -> Iterator[Variable]:
     """Give the filled columns, and the quantities that follow from them."""
     present = _ALWAYS_PRESENT | cells.columns().keys()
     for name, column in COLUMNS.items():
-        if name == "time":
-            since = "seconds since 1970-01-01 00:00:00"
-            time = _variable(name, epoch_seconds(cells.time), column.description, since)
-            yield time._replace(attributes=time.attributes | {"calendar": "standard"})
-        elif name in present:
+        if name in present:
             yield _variable(name, getattr(cells, name), column.description, column.units)
     yield _variable("u", cells.u, "eastward wind of the selected solution", "m s-1")
     yield _variable("v", cells.v, "northward wind of the selected solution", "m s-1")

@@ -1,0 +1,1 @@
+"""Writers for the analyses that centres run, and for people."""

@@ -1,0 +1,61 @@
+"""DART's observation sequence, as text."""
+
+from pathlib import Path
+
+import numpy as np
+
+from assimprep.formats.delivery import Delivery
+from assimprep.formats.exports.fields import HEIGHT
+
+_EPOCH = np.datetime64("1601-01-01T00:00:00")
+_VERTICAL_IS_HEIGHT = 3
+_NONE = -1
+
+_HEADER = """\
+ obs_sequence
+obs_type_definitions
+ 2
+ 1 QKSWND_U_WIND_COMPONENT
+ 2 QKSWND_V_WIND_COMPONENT
+ num_copies: 1 num_qc: 1
+ num_obs: {count} max_num_obs: {count}
+observation
+Data QC
+ first: {first} last: {last}
+"""
+_OBSERVATION = f"""\
+ OBS {{}}
+ {{!r}}
+ 0.0
+ {{}} {{}} {_NONE}
+obdef
+loc3d
+ {{!r}} {{!r}} {HEIGHT} {_VERTICAL_IS_HEIGHT}
+kind
+ {{}}
+ {{}} {{}}
+ {{!r}}
+"""
+
+
+def write(delivery: Delivery, path: Path) -> None:
+    """Write u and v of each selected cell, as a linked list in the cells' order of time."""
+    cells = delivery.selected
+    count = 2 * len(cells)
+    cell, key = np.arange(count) // 2, np.arange(1, count + 1)
+    days, seconds = np.divmod((cells.time - _EPOCH).astype(np.int64)[cell], 86400)
+    columns = [
+        key,
+        np.column_stack([cells.u, cells.v]).ravel(),
+        np.where(key > 1, key - 1, _NONE),
+        np.where(key < count, key + 1, _NONE),
+        np.radians(cells.longitude % 360)[cell],
+        np.radians(cells.latitude)[cell],
+        2 - key % 2,
+        seconds,
+        days,
+        cells.obs_error[cell] ** 2,
+    ]
+    with path.open("w") as file:
+        file.write(_HEADER.format(count=count, first=1 if count else _NONE, last=count or _NONE))
+        file.writelines(map(_OBSERVATION.format, *(column.tolist() for column in columns)))

@@ -1,0 +1,62 @@
+"""JEDI's IODA layout in NetCDF-4."""
+
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+from numpy.typing import ArrayLike
+
+from assimprep.formats.border import epoch_seconds, missing_as_nan
+from assimprep.formats.delivery import Delivery
+from assimprep.formats.exports.fields import HEIGHT, by_instrument, product_flags
+from assimprep.instruments import Instrument
+from assimprep.version import __version__
+
+_PRESSURE = 101_000.0
+_REPORT_TYPES = {
+    Instrument.SEAWINDS: 285,
+    Instrument.ASCAT: 290,
+    Instrument.OSCAT: 291,
+    Instrument.RAPIDSCAT: 296,
+}
+
+
+def write(delivery: Delivery, path: Path) -> None:
+    """Write the selected cells."""
+    cells = delivery.selected
+    with netCDF4.Dataset(path, "w", format="NETCDF4") as dataset:
+
+        def put(name: str, kind: str, values: ArrayLike, units: str | None = None) -> None:
+            fill = netCDF4.default_fillvals[kind]
+            variable = dataset.createVariable(name, kind, "Location", fill_value=fill)
+            if units:
+                variable.units = units
+            given = np.broadcast_to(values, len(cells))
+            stored = np.nan_to_num(given).astype(kind)
+            variable[: len(cells)] = np.ma.masked_array(stored, np.isnan(given))
+
+        dataset.setncatts(
+            {
+                "_ioda_layout": "ObsGroup",
+                "_ioda_layout_version": np.int32(0),
+                "source": f"assimprep {__version__}",
+                "datetimeReference": f"{delivery.date:%Y-%m-%dT%H:%M:%SZ}",
+            }
+        )
+        dataset.createDimension("Location", len(cells))
+        put("Location", "i4", np.arange(len(cells)))
+        since = "seconds since 1970-01-01T00:00:00Z"
+        put("MetaData/dateTime", "i8", epoch_seconds(cells.time), since)
+        put("MetaData/latitude", "f4", cells.latitude, "degrees_north")
+        put("MetaData/longitude", "f4", cells.longitude, "degrees_east")
+        put("MetaData/height", "f4", HEIGHT, "m")
+        put("MetaData/pressure", "f4", _PRESSURE, "Pa")
+        put("MetaData/stationElevation", "f4", 0, "m")
+        put("MetaData/satelliteIdentifier", "i4", missing_as_nan(cells.satellite))
+        put("MetaData/qualityFlags", "i4", product_flags(cells))
+        put("MetaData/crossTrackCellNumber", "i4", missing_as_nan(cells.cell))
+        for name, values in (("windEastward", cells.u), ("windNorthward", cells.v)):
+            put(f"ObsValue/{name}", "f4", values, "m s-1")
+            put(f"ObsError/{name}", "f4", cells.obs_error, "m s-1")
+            put(f"PreQC/{name}", "i4", 0)
+            put(f"ObsType/{name}", "i4", by_instrument(cells, _REPORT_TYPES))

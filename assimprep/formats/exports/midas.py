@@ -1,0 +1,109 @@
+"""The SQLite observation file of ECCC's MIDAS."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from assimprep.arrays import Integers
+from assimprep.cells import WindCells, in_play, reached
+from assimprep.formats.border import missing_as_nan
+from assimprep.formats.delivery import Delivery
+from assimprep.formats.exports.fields import HEIGHT, date_and_time
+from assimprep.instruments import msc_name
+from assimprep.status import Status
+from assimprep.wind import direction_difference, wind_direction
+
+_SCHEMA = """
+pragma journal_mode = off;
+create table header (
+    id_obs integer primary key, id_stn varchar(50), lat real, lon real, codtyp integer,
+    date integer, time integer, elev real, status integer,
+    id_sat integer, track_cell_no integer, mod_wind_spd real);
+create table data (
+    id_data integer primary key, id_obs integer, varno integer, vcoord real, vcoord_type integer,
+    obsvalue real, flag integer, omp real, oma real, obs_error real, fg_error real);
+create index data_by_header on data (id_obs);
+create table resume (date integer, time integer, run varchar(9));
+create table rdb4_schema (schema varchar(9));
+insert into rdb4_schema values ('scat');
+"""
+_SCATTEROMETER = 254
+_DIRECTION, _SPEED = 11011, 11012
+_HEIGHT_COORDINATE = 1
+_REJECTED, _NOT_SELECTED, _BY_BACKGROUND = 1 << 9, 1 << 11, 1 << 16
+_LEVEL_FLAGS = np.array([0, 1 << 13, 1 << 14, 1 << 15])
+
+
+def write(delivery: Delivery, path: Path) -> None:
+    """Write the cells that passed screening. Those rejected later carry MIDAS's flags for it."""
+    cells = delivery.cells[reached(delivery.cells, Status.NEAR_LAND)]
+    number = np.arange(1, len(cells) + 1)
+    date, time = date_and_time(cells.time)
+    satellites, which = np.unique(cells.satellite, return_inverse=True)
+    u, v = cells.u_background, cells.v_background
+    with closing(sqlite3.connect(path)) as database, database:
+        database.executescript(_SCHEMA)
+        _insert(database, "resume", date=[int(f"{delivery.date:%Y%m%d}")], time=delivery.date.hour)
+        _insert(
+            database,
+            "header",
+            id_obs=number,
+            id_stn=np.array([f"^{msc_name(each)}" for each in satellites.tolist()])[which],
+            lat=cells.latitude,
+            lon=cells.longitude,
+            codtyp=_SCATTEROMETER,
+            date=date,
+            time=time,
+            elev=0.0,
+            status=0,
+            id_sat=missing_as_nan(cells.satellite),
+            track_cell_no=missing_as_nan(cells.cell),
+            mod_wind_spd=cells.model_speed,
+        )
+        shared = {
+            "id_obs": number,
+            "vcoord": HEIGHT,
+            "vcoord_type": _HEIGHT_COORDINATE,
+            "flag": _flags(cells),
+        }
+        _insert(
+            database,
+            "data",
+            **shared,  # type: ignore[arg-type]
+            id_data=2 * number - 1,
+            varno=_DIRECTION,
+            obsvalue=cells.direction,
+            omp=direction_difference(cells.direction, wind_direction(u, v)),
+        )
+        _insert(
+            database,
+            "data",
+            **shared,  # type: ignore[arg-type]
+            id_data=2 * number,
+            varno=_SPEED,
+            obsvalue=cells.speed,
+            omp=cells.speed - np.hypot(u, v),
+            obs_error=cells.obs_error,
+            fg_error=cells.background_error,
+        )
+
+
+def _flags(cells: WindCells) -> Integers:
+    passed_over = reached(cells, Status.MONITORED) & ~in_play(cells)
+    far = reached(cells, Status.BACKGROUND_CHECK) & ~reached(cells, Status.MONITORED)
+    return (
+        _LEVEL_FLAGS[np.maximum(cells.nis_level, 0)]
+        | _NOT_SELECTED * passed_over
+        | _BY_BACKGROUND * far
+        | _REJECTED * ~reached(cells, Status.MONITORED)
+    )
+
+
+def _insert(database: sqlite3.Connection, table: str, **columns: ArrayLike) -> None:
+    """SQLite stores NaN as NULL."""
+    rows = zip(*(each.tolist() for each in np.broadcast_arrays(*columns.values())), strict=True)
+    marks = ", ".join("?" * len(columns))
+    database.executemany(f"insert into {table} ({', '.join(columns)}) values ({marks})", rows)
