@@ -9,8 +9,7 @@ from assimprep import cycle
 from assimprep.cells import WindCells, data_order
 from assimprep.config.loading import settings_for_call
 from assimprep.errors import InputError
-from assimprep.formats.inputs import InputRecord
-from assimprep.ingest import ingest
+from assimprep.ingest import ingest, ingest_whole
 
 PathLike = str | os.PathLike[str]
 
@@ -38,10 +37,7 @@ def read(
     strict
         Raise ``InputError`` for damaged input, which is otherwise skipped with a logged warning.
     """
-    cells, records = ingest(_names(paths), workers=workers)
-    if strict:
-        _refuse_skips(records)
-    return cells
+    return (ingest_whole if strict else ingest)(_names(paths), workers=workers).cells
 
 
 def run(
@@ -78,21 +74,14 @@ def run(
         date,
         output_dir,
     )
-    inputs = cycle.read_inputs(settings, workers)
-    if strict:
-        _refuse_skips(inputs.records)
-    outcome = cycle.process(inputs, settings, workers)
+    outcome = cycle.process(cycle.read_inputs(settings, workers), settings, workers)
     if output_dir is not None:
         cycle.write(outcome)
+    if faults := cycle.faults(outcome, strict):
+        raise InputError("; ".join(faults))
     return Result(outcome.cells[data_order(outcome.cells)], outcome.statistics)
 
 
 def _names(paths: PathLike | Iterable[PathLike]) -> list[str]:
     several = [paths] if isinstance(paths, str | os.PathLike) else paths
     return [os.fspath(path) for path in several]
-
-
-def _refuse_skips(records: list[InputRecord]) -> None:
-    for record in records:
-        if record.skipped:
-            raise InputError(f"{record.path}: {record.skipped[0]}")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,9 @@ from assimprep.instruments import Instrument
 from assimprep.ranking import Criterion
 from assimprep.status import Status
 from assimprep.wind import wind_components
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class Corrected(IntEnum):
@@ -99,6 +102,7 @@ class WindCells:
     v_analysis: Floats = _real("northward wind of the surface analysis", "m s-1")
     analysis_cost: Floats = _real("ambiguous cost of the cell at the analysis", "1")
     original_choice: Integers = _whole("index of the solution selected before the analysis", "i2")
+    superob_count: Integers = _whole("number of cells averaged into this superob", "i4")
     nis_level: Integers = _whole("level of the background check, 0 to 3", "i1")
     status: Integers = _whole("selected, or the first reason for rejection", "i1", Status.SELECTED)
 
@@ -148,6 +152,25 @@ class WindCells:
             vars(changed).update({name: vars(self)[name] for name in derived})
         return changed
 
+    def to_xarray(self) -> "xarray.Dataset":
+        """Give a copy with the result file's variables. Needs ``assimprep[xarray]``."""
+        import xarray
+
+        from assimprep import cf
+
+        dataset = xarray.Dataset()
+        for variable in cf.variables(self):
+            attributes = dict(variable.attributes)
+            attributes.pop("coordinates", None)
+            encoding = {key: attributes.pop(key) for key in {"_FillValue"} & attributes.keys()}
+            dataset[variable.name] = (
+                variable.dimensions,
+                variable.values.copy(),
+                attributes,
+                encoding,
+            )
+        return dataset.set_coords(cf.COORDINATES)
+
     @cached_property
     def speed(self) -> Floats:
         """Speed of the selected solution."""
@@ -192,6 +215,24 @@ def of_selected(per_ambiguity: Floats, selected: Integers) -> Floats:
     rows = np.flatnonzero((selected >= 0) & (selected < per_ambiguity.shape[1]))
     values[rows] = per_ambiguity[rows, selected[rows]]
     return values
+
+
+def with_solutions(cells: WindCells, slots: Integers) -> WindCells:
+    """Keep these slots of each cell, in this order. -1 leaves a slot empty."""
+    changed: dict[str, Array] = {
+        name: np.where(slots < 0, np.nan, np.take_along_axis(values, slots, axis=1))
+        for name, values in cells.columns().items()
+        if values.ndim == 2
+    }
+    for name in cells.columns().keys() & {"selected", "original_choice"}:
+        moved = (slots == getattr(cells, name)[:, None]) & (slots >= 0)
+        changed[name] = np.where(moved.any(axis=1), moved.argmax(axis=1), MISSING)
+    return cells.replace(**changed)
+
+
+def is_ku_band(cells: WindCells) -> Booleans:
+    """Mark the cells of Ku-band instruments."""
+    return np.isin(cells.instrument, [each for each in Instrument if each.band == "ku-band"])
 
 
 def in_play(cells: WindCells) -> Booleans:

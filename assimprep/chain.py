@@ -21,6 +21,7 @@ DERIVE: list[Stage] = [
 ]
 
 COMPARE: list[Stage] = [
+    reopening.undo_background,
     background.attach_background,
     background.screen_surface,
     background.require_background,
@@ -28,10 +29,13 @@ COMPARE: list[Stage] = [
     background.grade_departures,
 ]
 
+BGCHECK: list[Stage] = [*COMPARE, background.reject_departures]
+
 THIN: list[Stage] = [
+    reopening.undo_thinning,
     thinning.set_aside_monitored,
     thinning.thin,
 ]
 
-RUN = [*DERIVE, *COMPARE, background.reject_departures, *THIN]
+RUN = [*DERIVE, *BGCHECK, *THIN]
 ANALYSE = [*DERIVE, *COMPARE, thinning.set_aside_monitored]

@@ -1,8 +1,9 @@
 """One cycle from end to end: read, run the stages, count, write."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,9 @@ from assimprep.formats import statistics_file
 from assimprep.formats.delivery import Delivery
 from assimprep.formats.inputs import InputRecord
 from assimprep.formats.publishing import publish
-from assimprep.formats.writers import writers_for
-from assimprep.ingest import NO_WINDS, Ingested, ingest
+from assimprep.formats.writers import RESULT, writers_for
+from assimprep.ingest import NO_WINDS, Ingested, ingest, ingest_whole, skips
+from assimprep.instruments import satellite_number
 from assimprep.monitoring.statistics import count_cells
 from assimprep.stages.context import Context, Stage
 from assimprep.status import Status
@@ -33,10 +35,14 @@ class Outcome:
     cells: WindCells
     statistics: dict[str, Any]
     context: Context
+    skips: list[str]
 
 
-def read_inputs(settings: Settings, workers: int | None = None) -> Ingested:
-    """Read the files that the settings name."""
+def read_inputs(settings: Settings, workers: int | None = None, results: bool = False) -> Ingested:
+    """Read the files that the settings name. ``results`` must be whole, and need no date."""
+    if results:
+        date = settings.date if settings.cycle.date else None
+        return ingest_whole(settings.input.files, date, workers)
     return ingest(settings.input.files, settings.date, workers, settings.input.timeout)
 
 
@@ -45,9 +51,10 @@ def process(
     settings: Settings,
     workers: int | None = None,
     stages: Sequence[Stage] = chain.RUN,
+    attributes: Mapping[str, str] | None = None,
 ) -> Outcome:
     """Take the cells through the stages, and count what became of them."""
-    context = Context(settings, workers)
+    context = Context(settings, workers, dict(attributes or {}))
     cells = inputs.cells
     for stage in stages:
         cells = stage(cells, context)
@@ -56,28 +63,36 @@ def process(
         "assimprep_version": __version__,
         "date": f"{settings.date:%Y%m%d%H}",
         **count_cells(cells),
+        "background_wind": context.attributes.get("background_wind"),
         **context.findings,
         "inputs": [_described(record) for record in inputs.records],
     }
     if not statistics["status"]["selected"]:
         statistics["empty_because"] = _why_empty(cells, settings)
         log.warning("no winds are selected: %s", statistics["empty_because"])
-    return Outcome(cells, statistics, context)
+    return Outcome(cells, statistics, context, skips(inputs.records))
 
 
-def write(outcome: Outcome) -> list[Path]:
-    """Write the cycle's files, all or none, the statistics last."""
+def faults(outcome: Outcome, strict: bool) -> list[str]:
+    """List what makes a cycle count as failed, though its files are written."""
+    strictly = [f"input was skipped, and strict was asked for: {skip}" for skip in outcome.skips]
+    return strictly[:1] * strict
+
+
+def write(outcome: Outcome, result: Path | None = None) -> list[Path]:
+    """Write the cycle's files, all or none, the statistics last. ``result`` renames that file."""
     settings, cells = outcome.context.settings, outcome.cells
     if settings.output.keep == "selected":
         cells = cells[in_play(cells)]
     attributes = {"settings": as_namelist(settings), **outcome.context.attributes}
     delivery = Delivery(cells[data_order(cells)], settings.date, attributes)
-    writers = writers_for(delivery, settings.output.formats)
+    satellites = map(satellite_number, settings.output.ioda_satellites)
+    writers = writers_for(delivery, [RESULT, *settings.output.formats], satellites)
+    result = result or settings.directory / next(iter(writers))
+    writers = {result.name: writers.pop(next(iter(writers))), **writers}
     statistics = outcome.statistics | {"outputs": list(writers)}
-    writers[delivery.stem + statistics_file.SUFFIX] = lambda path: statistics_file.write(
-        statistics, path
-    )
-    return publish(settings.directory, writers)
+    writers[statistics_file.beside(result).name] = partial(statistics_file.write, statistics)
+    return publish(result.parent, writers)
 
 
 def _described(record: InputRecord) -> dict[str, Any]:

@@ -54,4 +54,4 @@ def _products() -> Iterator[tuple[str, WindCells]]:
 
 
 def _write_bufr(cells: WindCells, path: Path) -> None:
-    path.write_bytes(b"".join(messages(cells)))
+    path.write_bytes(b"".join(messages(cells, size=4200)))

@@ -33,17 +33,38 @@ def ingest(
     timeout: float = TIMEOUT,
 ) -> Ingested:
     """Read what can be read. It is an error if there are files and none can."""
+    inputs = _read(patterns, date, workers, timeout)
+    for skip in skips(inputs.records):
+        log.warning("%s", skip)
+    _warn_of_unlisted_satellites(inputs.cells)
+    return inputs
+
+
+def ingest_whole(
+    patterns: Iterable[str], date: datetime | None = None, workers: int | None = None
+) -> Ingested:
+    """Read files of which nothing may be missing, such as our own results."""
+    inputs = _read(patterns, date, workers, TIMEOUT)
+    for skip in skips(inputs.records):
+        raise InputError(skip)
+    return inputs
+
+
+def skips(records: Iterable[InputRecord]) -> list[str]:
+    """List all that was skipped, each with its file."""
+    return [f"{record.path}: {skip}" for record in records for skip in record.skipped]
+
+
+def _read(
+    patterns: Iterable[str], date: datetime | None, workers: int | None, timeout: float
+) -> Ingested:
     paths, unmatched = find_files(patterns, date)
     cells, records = read_files(paths, workers, timeout)
-    nothing = [Skip("no file matches it", "pattern")]
-    records += [InputRecord(pattern, None, 0, 0, 0, nothing, {}) for pattern in unmatched]
-    skips = [f"{record.path}: {skip}" for record in records for skip in record.skipped]
     if paths and not any(record.format for record in records):
-        raise InputError("\n  ".join(["no input could be read", *skips]))
-    for skip in skips:
-        log.warning("%s", skip)
-    _warn_of_unlisted_satellites(cells)
-    return Ingested(cells, records)
+        raise InputError("\n  ".join(["no input could be read", *skips(records)]))
+    nothing = [Skip("no file matches it", "pattern")]
+    absent = [InputRecord(pattern, None, 0, 0, 0, nothing, {}) for pattern in unmatched]
+    return Ingested(cells, records + absent)
 
 
 def _warn_of_unlisted_satellites(cells: WindCells) -> None:

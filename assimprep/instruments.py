@@ -79,6 +79,17 @@ def satellite_name(wmo_id: int) -> str:
     return UNNAMED if wmo_id == MISSING else str(wmo_id)
 
 
+def msc_name(wmo_id: int) -> str:
+    """Name a satellite as MSC does."""
+    own = SATELLITES[wmo_id].msc_name if wmo_id in SATELLITES else None
+    return own or satellite_name(wmo_id).upper()
+
+
+def satellite_number(name: str) -> int:
+    """Give the WMO number for a satellite's name or number; -1 if it is neither."""
+    return int(name) if re.fullmatch(r"[0-9]{1,4}", name) else satellite_named_in(name)
+
+
 def satellite_named_in(text: str) -> int:
     """Find the satellite that a text names, however it is spelt; -1 if there is none.
 

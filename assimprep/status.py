@@ -29,6 +29,7 @@ class Status(IntEnum):
     OPPOSITE_NEARER = 18
     MONITORED = 12
     THINNED = 9
+    SUPEROBBED = 20
     SELECTED = 0
 
     @property

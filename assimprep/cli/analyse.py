@@ -1,12 +1,13 @@
 """``assimprep analyse``."""
 
+from functools import partial
 from typing import Any
 
 import click
 
-from assimprep import chain
+from assimprep import chain, cycle
 from assimprep.cli import options
-from assimprep.cli.one_cycle import run_stages
+from assimprep.cli.one_cycle import one_cycle
 
 
 @click.command("analyse")
@@ -17,4 +18,5 @@ def command(overrides: tuple[str, ...], **call: Any) -> None:
     Screens and corrects as `run` does, then analyses the surface wind from all solutions, blind to
     the product's choice. The result is not thinned, and holds u_analysis and v_analysis.
     """
-    run_stages(chain.ANALYSE, overrides=(*overrides, "analysis.enabled=.true."), **call)
+    process = partial(cycle.process, stages=chain.ANALYSE)
+    one_cycle(process, overrides=(*overrides, "analysis.enabled=.true."), **call)

@@ -1,19 +1,22 @@
 """What the commands that process one cycle have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import click
 
 from assimprep import cycle
 from assimprep.config.loading import settings_for_call
+from assimprep.config.settings import Settings
 from assimprep.errors import InputError
+from assimprep.ingest import Ingested
 from assimprep.monitoring.summary import summary
-from assimprep.stages.context import Stage
+
+Process = Callable[[Ingested, Settings, int | None], cycle.Outcome]
 
 
-def run_stages(
-    stages: Sequence[Stage],
+def one_cycle(
+    process: Process,
     *,
     namelist: str,
     files: Sequence[str],
@@ -22,17 +25,23 @@ def run_stages(
     overrides: Sequence[str],
     workers: int | None,
     strict: bool,
+    dated_input: bool = False,
 ) -> None:
-    """Process a cycle, write it and print its summary."""
+    """Process a cycle, write it and print its summary. Result files bring their own date."""
     settings = settings_for_call(namelist, overrides, files or None, date, output_dir)
-    outcome = cycle.process(cycle.read_inputs(settings, workers), settings, workers, stages)
+    outcome = process(cycle.read_inputs(settings, workers, dated_input), settings, workers)
     show(outcome, cycle.write(outcome))
-    if strict and any(each["skipped"] for each in outcome.statistics["inputs"]):
-        raise InputError("input was skipped, and --strict was given")
+    if faults := cycle.faults(outcome, strict):
+        raise InputError("; ".join(faults))
 
 
 def show(outcome: cycle.Outcome, written: Sequence[Path]) -> None:
     """Print a cycle's summary, and name its files."""
     click.echo(summary(outcome.statistics) + "\n")
+    name_files(written)
+
+
+def name_files(written: Sequence[Path]) -> None:
+    """Say what was written."""
     for path in written:
         click.echo(f"Wrote {click.format_filename(path)}")

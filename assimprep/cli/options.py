@@ -10,6 +10,7 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 namelist = click.argument("namelist")
 files = click.argument("files", nargs=-1, metavar="[FILE]...")
 required_files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
+results = click.argument("files", nargs=-1, required=True, metavar="RESULT...")
 date = click.option("--date", metavar="YYYYMMDDHH", help="The analysis time, in UTC.")
 output_dir = click.option("--output-dir", metavar="DIR", help="Where to write.")
 overrides = click.option(
@@ -30,6 +31,15 @@ strict = click.option("--strict", is_flag=True, help="Exit with 1 if any input w
 
 def for_one_cycle(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give a command the arguments of ``run``."""
-    for option in (strict, workers, overrides, output_dir, date, files, namelist):
+    return _with(command, namelist, files, date, output_dir, overrides, workers, strict)
+
+
+def for_results(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command the arguments of ``run``, with result files for input."""
+    return _with(command, namelist, results, date, output_dir, overrides, workers, strict)
+
+
+def _with(command: Callable[..., Any], *options: Decorator) -> Callable[..., Any]:
+    for option in reversed(options):
         command = option(command)
     return command

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from assimprep import chain
+from assimprep import cycle
 from assimprep.cli import options
-from assimprep.cli.one_cycle import run_stages
+from assimprep.cli.one_cycle import one_cycle
 
 
 @click.command("run")
@@ -21,4 +21,4 @@ def command(**call: Any) -> None:
     Example:
       assimprep run msc obs/*.bufr --date 2015070212 --output-dir out
     """
-    run_stages(chain.RUN, **call)
+    one_cycle(cycle.process, **call)

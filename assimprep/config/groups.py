@@ -10,6 +10,8 @@ from assimprep.config.keys import About, ConflictError, Group, between
 from assimprep.errors import suggestion
 from assimprep.flags import FLAGS, Flag
 from assimprep.formats.reading import TIMEOUT
+from assimprep.formats.writers import FORMATS, RESULT, why_unavailable
+from assimprep.instruments import SATELLITES, satellite_number
 from assimprep.screening.window import Edges
 from assimprep.thinning.boxes import GridKind
 from assimprep.thinning.selection import Distance, Preference
@@ -103,6 +105,15 @@ class Thinning(Group, frozen=True):
     deltmax: Annotated[
         int, between(0, 14400), About("Cells further from their bin's centre are thinned.", "min")
     ] = 90
+    method: Annotated[
+        Literal["select", "superob"], About("Keep the best cell of a box, or average its cells.")
+    ] = "select"
+    superob_correlation: Annotated[
+        float, between(0, 1), About("How the errors of a box's cells correlate with each other.")
+    ] = 0.5
+    superob_min_count: Annotated[
+        int, between(1, 100_000), About("A box with fewer cells gives no superob.")
+    ] = 1
 
     def __post_init__(self) -> None:
         if len(set(self.order)) < len(self.order):
@@ -115,8 +126,24 @@ class Output(Group, frozen=True):
     directory: Annotated[
         str, About("Where to write; made if absent. `--output-dir` replaces it.", is_path=True)
     ] = "."
-    formats: Annotated[tuple[Literal["netcdf"], ...], About("The formats to write.")] = ("netcdf",)
+    formats: Annotated[
+        tuple[str, ...],
+        About(f"Any of {', '.join(FORMATS)}. The result file, `netcdf`, is always written."),
+    ] = (RESULT,)
     keep: Annotated[
         Literal["selected", "all"],
         About("Whether the result file also holds the rejected cells, each with its status."),
     ] = "selected"
+    ioda_satellites: Annotated[
+        tuple[str, ...],
+        About("Satellites that each get an IODA file of their own too, even when it is empty."),
+    ] = ()
+
+    def __post_init__(self) -> None:
+        for cause in filter(None, map(why_unavailable, self.formats)):
+            raise ConflictError("formats", cause)
+        for name in self.ioda_satellites:
+            if satellite_number(name) < 0:
+                known = [row.name.lower() for row in SATELLITES.values()]
+                cause = f"'{name}' is no known satellite; {suggestion(name, known)}"
+                raise ConflictError("ioda_satellites", cause)

@@ -41,25 +41,27 @@ class _Tally:
     def __init__(self, cells: WindCells) -> None:
         self._cells = cells
         self._flagged = cells.status == int(Status.FLAGGED)
-        self._checked = np.flatnonzero(cells.nis_level >= 0)
-        self._selected = in_play(cells)[self._checked]
-        self._departures = departures(cells, self._checked)
+        self._compared = np.flatnonzero((cells.nis_level >= 0) | (cells.superob_count > 0))
+        self._selected = in_play(cells)[self._compared]
+        self._levels = cells.nis_level[self._compared]
+        self._departures = departures(cells, self._compared)
 
     def of(self, these: Booleans) -> dict[str, Any]:
         status = np.bincount(self._cells.status[these], minlength=max(Status) + 1).tolist()
         words, repeats = np.unique(
             self._cells.quality_flag[these & self._flagged], return_counts=True
         )
-        checked = these[self._checked]
-        levels = self._cells.nis_level[self._checked[checked]]
+        compared = these[self._compared]
+        checked = compared & (self._levels >= 0)
         return {
             "cells": sum(status),
+            "superobs": int((compared & ~checked).sum()),
             "status": {each.label: status[each] for each in Status},
-            "nis_levels": np.bincount(levels, minlength=4).tolist(),
+            "nis_levels": np.bincount(self._levels[checked], minlength=4).tolist(),
             "flags": {name: int(repeats[words & flag != 0].sum()) for name, flag in FLAGS.items()},
             "o_minus_b": {
                 "checked": self._moments(checked),
-                "selected": self._moments(checked & self._selected),
+                "selected": self._moments(compared & self._selected),
             },
         }
 

@@ -15,9 +15,10 @@ def summary(statistics: Counts) -> str:
     def row(label: str, *path: str | int) -> list[str]:
         return [label, *(f"{_at(counts, path):,}" for counts in columns.values())]
 
-    rows = [["", *columns], row("cells read", "cells")]
+    rows = [["", *columns], ["cells read", *(f"{_read(each):,}" for each in columns.values())]]
     for status, count in statistics["status"].items():
         if status == "selected":
+            rows += [row("+ superobs", "superobs")] * bool(statistics["superobs"])
             rows.append(row("= selected", "status", status))
         elif count:
             rows.append(row(f"- {status}", "status", status))
@@ -61,7 +62,7 @@ def _headline(statistics: Counts) -> str:
     damaged = sum(bool(each["skipped"]) for each in inputs)
     return (
         f"Cycle {statistics['date']}: {counted(statistics['status']['selected'], 'wind')} selected "
-        f"from {counted(statistics['cells'], 'cell')} in {counted(read, 'file')}"
+        f"from {counted(_read(statistics), 'cell')} in {counted(read, 'file')}"
         + (f"; {counted(damaged, 'input')} SKIPPED in whole or part" if damaged else "")
     )
 
@@ -79,6 +80,10 @@ def _analysis(found: Counts) -> str:
         f"{fall}It agrees with the product's choice in {found['agree']:,} of "
         f"{counted(found['ambiguous'], 'ambiguous cell')} ({share:.2%})."
     )
+
+
+def _read(counts: Counts) -> int:
+    return counts["cells"] - counts["superobs"]
 
 
 def _at(counts: Any, path: Sequence[str | int]) -> Any:

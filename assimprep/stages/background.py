@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from assimprep.arrays import MISSING
+from assimprep.arrays import MISSING, Floats
 from assimprep.background.comparison import model_wind
 from assimprep.background.quantities import QUANTITIES
 from assimprep.background.sampling import Sampler
@@ -44,7 +44,7 @@ def attach_background(cells: WindCells, context: Context) -> WindCells:
     else:
         u, v = wind_components(cells.model_speed, cells.model_direction)
         kind, columns = "product", {"u_background": u, "v_background": v}
-    context.attributes["background_wind"] = context.findings["background_wind"] = kind
+    context.attributes["background_wind"] = kind
     for quantity in settings.surface.needs:
         if _SURFACE_COLUMNS[quantity] not in columns:
             absent = QUANTITIES[quantity].description
@@ -52,9 +52,20 @@ def attach_background(cells: WindCells, context: Context) -> WindCells:
     return cells.replace(background_error=settings.background.error).replace(**columns)
 
 
-def _model_columns(settings: Settings, model: Sampler) -> Answer:
+def background_wind(places: WindCells, context: Context) -> tuple[Floats, Floats]:
+    """Take the wind alone from the model's files."""
+    question = partial(_model_wind, context.settings)
+    columns = ask_model(places, np.ones(len(places), dtype=bool), context, question).columns
+    return columns["u_background"], columns["v_background"]
+
+
+def _model_wind(settings: Settings, model: Sampler) -> Answer:
     wind = model_wind(model, settings.background.compare)
-    columns = {"u_background": wind.u, "v_background": wind.v}
+    return Answer({"u_background": wind.u, "v_background": wind.v}, wind.description)
+
+
+def _model_columns(settings: Settings, model: Sampler) -> Answer:
+    columns, kind = _model_wind(settings, model)
     if settings.fields.error:
         columns["background_error"] = model.scalar("error")
     for quantity in settings.surface.needs:
@@ -62,7 +73,7 @@ def _model_columns(settings: Settings, model: Sampler) -> Answer:
             radius = settings.surface.land_radius * 1000
             values = model.land_fraction(radius) if quantity == "land" else model.scalar(quantity)
             columns[_SURFACE_COLUMNS[quantity]] = values.round(6)
-    return Answer(columns, wind.description)
+    return Answer(columns, kind)
 
 
 def screen_surface(cells: WindCells, context: Context) -> WindCells:

@@ -4,6 +4,7 @@ import numpy as np
 
 from assimprep.arrays import MISSING
 from assimprep.cells import WindCells, reached
+from assimprep.errors import UsageError
 from assimprep.stages.context import Context
 from assimprep.status import Status
 
@@ -16,6 +17,7 @@ _FROM_BACKGROUND = [
 
 def start_afresh(cells: WindCells, context: Context) -> WindCells:
     """Give every cell a new chance, with the winds as the product had them."""
+    cells = undo_background(cells, context)
     if cells.corrected.any():
         restorable = (cells.corrected != 0) & ~np.isnan(cells.uncorrected_speed).all(axis=1)
         cells = cells.replace(
@@ -24,16 +26,32 @@ def start_afresh(cells: WindCells, context: Context) -> WindCells:
             ),
             corrected=np.where(restorable, 0, cells.corrected),
         )
-    return _without_background(cells).replace(status=None, uncorrected_speed=None)
+    return cells.replace(status=None, uncorrected_speed=None)
 
 
-def _without_background(cells: WindCells) -> WindCells:
+def undo_background(cells: WindCells, context: Context) -> WindCells:
+    """Go back to before stage 8."""
+    cells = _reopened(undo_thinning(cells, context), Status.NEAR_LAND)
     if "original_choice" in cells.columns():
         analysed = cells.original_choice != MISSING
         cells = cells.replace(selected=np.where(analysed, cells.original_choice, cells.selected))
     return cells.replace(**dict.fromkeys(_FROM_BACKGROUND))
 
 
-def reopened(cells: WindCells, stage: Status) -> WindCells:
-    """Put back in play the cells that this stage or a later one rejected."""
+def undo_thinning(cells: WindCells, context: Context) -> WindCells:
+    """Go back to before stage 9."""
+    if "superob_count" in cells.columns():
+        superob = cells.superob_count > 0
+        if cells.superob_count[superob].sum() != (cells.status == Status.SUPEROBBED).sum():
+            raise UsageError(
+                "the input holds superobs without their cells, which cannot be processed again: "
+                "start from the product, or from a result written with keep = 'all'"
+            )
+        cells = cells[~superob].replace(superob_count=None)
+    return _reopened(cells, Status.MONITORED)
+
+
+def _reopened(cells: WindCells, stage: Status) -> WindCells:
+    if "status" not in cells.columns():
+        return cells
     return cells.replace(status=np.where(reached(cells, stage), Status.SELECTED, cells.status))

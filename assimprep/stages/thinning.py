@@ -4,6 +4,7 @@ import numpy as np
 
 from assimprep.cells import WindCells, in_play, reject, tie_breakers
 from assimprep.stages.context import Context
+from assimprep.stages.superobs import average_boxes
 from assimprep.status import Status
 from assimprep.thinning.boxes import Boxes, time_bins
 from assimprep.thinning.selection import select
@@ -15,13 +16,12 @@ def set_aside_monitored(cells: WindCells, context: Context) -> WindCells:
 
 
 def thin(cells: WindCells, context: Context) -> WindCells:
-    """Keep the best cell of each box and time bin."""
+    """Keep the best cell of each box and time bin, or average them."""
     settings = context.settings.thinning
     centre = np.datetime64(context.settings.date, "s")
     rows = np.flatnonzero(in_play(cells))
     rows = rows[time_bins(cells.time[rows], centre, settings.step)[1] <= settings.deltmax]
-    thinned = np.ones(len(cells), dtype=bool)
-    thinned[rows] = ~select(
+    selection = select(
         cells.time[rows],
         cells.latitude[rows],
         cells.longitude[rows],
@@ -33,4 +33,8 @@ def thin(cells: WindCells, context: Context) -> WindCells:
         distance=settings.distance,
         tie_breakers=tie_breakers(cells, rows),
     )
+    if settings.method == "superob":
+        return average_boxes(cells, rows, rows[selection.leaders()], context)
+    thinned = np.ones(len(cells), dtype=bool)
+    thinned[rows] = ~selection.kept
     return reject(cells, thinned, Status.THINNED)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,19 @@ from assimprep.thinning.boxes import Boxes, time_bins
 
 Preference = Literal["time", "instrument", "distance"]
 Distance = Literal["great_circle", "midas"]
+
+
+class Selection(NamedTuple):
+    """The cells that stay, and a number for each cell's box and time bin."""
+
+    kept: Booleans
+    group: Integers
+
+    def leaders(self) -> Integers:
+        """Give, for each cell, the one that stays in its group."""
+        kept = np.flatnonzero(self.kept)
+        kept = kept[np.argsort(self.group[kept])]
+        return kept[np.searchsorted(self.group[kept], self.group)]
 
 
 def select(
@@ -26,7 +39,7 @@ def select(
     order: Sequence[Preference] = ("time", "instrument", "distance"),
     distance: Distance = "great_circle",
     tie_breakers: Iterable[Criterion] = (),
-) -> Booleans:
+) -> Selection:
     """Mark the one cell that stays in each box and time bin.
 
     ``order`` lists what decides: nearness to the middle of the bin, the lower ``priority``
@@ -38,14 +51,14 @@ def select(
         measure = boxes.midas_distance
     box = boxes.containing(latitude, longitude)
     time_bin, minutes_off = time_bins(time, centre, step)
+    group = time_bin * len(boxes) + box
     criteria: dict[Preference, Criterion] = {
         "time": minutes_off.take,
         "instrument": priority.take,
         "distance": lambda rows: measure(box[rows], latitude[rows], longitude[rows]),
     }
-    return best_of_each(
-        time_bin * len(boxes) + box, chain((criteria[name] for name in order), tie_breakers)
-    )
+    kept = best_of_each(group, chain((criteria[name] for name in order), tie_breakers))
+    return Selection(kept, group)
 
 
 def _hundredths(degrees: Floats) -> Floats:

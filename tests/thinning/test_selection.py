@@ -67,7 +67,7 @@ def _unit(latitude, longitude):
 )
 def test_one_best_cell_stays_in_each_box_and_bin(cells, kilometres, grid, step, order):
     north, east, seconds, priority = np.array(cells).T
-    kept = select(
+    kept, _ = select(
         CENTRE + seconds.astype("m8[s]"),
         north / 100,
         east / 100,
@@ -85,6 +85,6 @@ def test_distance_can_come_first():
     time = CENTRE + np.array([0, 300], "m8[s]")
     position = np.array([0.1, 0.45])
     options = {"boxes": Boxes(100_000), "centre": CENTRE, "step": 15}
-    assert select(time, position, position, np.ones(2), **options).tolist() == [True, False]
+    assert select(time, position, position, np.ones(2), **options).kept.tolist() == [True, False]
     by_distance = select(time, position, position, np.ones(2), order=["distance"], **options)
-    assert by_distance.tolist() == [False, True]
+    assert by_distance.kept.tolist() == [False, True]
