@@ -1,6 +1,6 @@
 """The table of wind vector cells that flows through the chain."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from functools import cached_property, partial
@@ -211,9 +211,9 @@ COLUMNS: dict[str, Column] = {each.name: each.metadata["column"] for each in fie
 
 def of_selected(per_ambiguity: Floats, selected: Integers) -> Floats:
     """Take each cell's value for its selected solution; NaN where the index points at none."""
-    values = np.full(len(selected), np.nan)
-    rows = np.flatnonzero((selected >= 0) & (selected < per_ambiguity.shape[1]))
-    values[rows] = per_ambiguity[rows, selected[rows]]
+    count, slots = per_ambiguity.shape
+    values = per_ambiguity.take(np.arange(0, count * slots, slots) + selected, mode="clip")
+    np.putmask(values, (selected < 0) | (selected >= slots), np.nan)
     return values
 
 
@@ -252,21 +252,26 @@ def reject(cells: WindCells, failing: Booleans, status: Status) -> WindCells:
     return cells.replace(status=np.where(failing & in_play(cells), np.int8(status), cells.status))
 
 
-def concatenate(tables: Sequence[WindCells]) -> WindCells:
-    """Join tables end to end, padding their ambiguities to the widest."""
-    ends = np.cumsum([0, *map(len, tables)])
-    slots = max((table.speed_ambiguity.shape[1] for table in tables), default=1)
+def concatenate(tables: Iterable[WindCells]) -> WindCells:
+    """Join tables end to end, padding their ambiguities to the widest.
+
+    Tables that nothing else holds are let go column by column, which halves the peak of memory.
+    """
+    parts = [table.replace().columns() for table in tables]
+    ends = np.cumsum([0, *(len(part["time"]) for part in parts)])
+    widths = (values.shape[1] for part in parts for values in part.values() if values.ndim == 2)
+    slots = max(widths, default=1)
     joined = {}
-    for name in {name for table in tables for name in table.columns()}:
+    for name in {name for part in parts for name in part}:
         column = COLUMNS[name]
         values = np.empty((ends[-1], slots) if column.per_ambiguity else ends[-1], column.dtype)
-        for table, start, end in zip(tables, ends, ends[1:], strict=False):
-            part = getattr(table, name)
-            if column.per_ambiguity:
-                values[start:end, : part.shape[1]] = part
-                values[start:end, part.shape[1] :] = np.nan
+        for part, start, end in zip(parts, ends, ends[1:], strict=False):
+            given = part.pop(name, column.blank)
+            if np.ndim(given) == 2 and given.shape[1] < slots:
+                values[start:end] = np.nan
+                values[start:end, : given.shape[1]] = given
             else:
-                values[start:end] = part
+                values[start:end] = given
         joined[name] = values
     return WindCells(**joined)
 

@@ -23,7 +23,10 @@ def side_by_side(alternatives: dict[str, Callable[[], object]], rounds: int = 5)
 
 def python(*arguments: object) -> None:
     """Run a whole Python process."""
-    subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+    # As after an installation, modules are compiled once.
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    command = [sys.executable, *map(str, arguments)]
+    subprocess.run(command, check=True, capture_output=True, env=environment)
 
 
 def peak_megabytes(*arguments: object) -> float:

@@ -93,10 +93,10 @@ def read_files(
                 slots = max(slots, table.speed_ambiguity.shape[1])
             _check_total(cell_count, slots, paths[task.file])
             advance(task.size)
-    for (file, _), part in sorted(parts.items()):
-        files[file].add(part)
+    for file, position in sorted(parts):
+        files[file].add(parts.pop((file, position)))
     records = [_record(path, file) for path, file in zip(paths, files, strict=True)]
-    return concatenate([table for file in files for table in file.tables]), records
+    return concatenate(table for _ in paths for table in files.pop(0).tables), records
 
 
 def _tasks(paths: Sequence[Path], files: list[Decoded]) -> Iterator[_Messages | _NetcdfFile]:

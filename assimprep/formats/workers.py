@@ -4,7 +4,6 @@ The standard pools do not serve: one dead worker breaks the whole pool, a task h
 limit, and they cannot start inside a daemon process such as a Dask worker.
 """
 
-import ctypes
 import os
 import resource
 import signal
@@ -14,12 +13,14 @@ import threading
 from collections import deque
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import suppress
+from itertools import islice
 from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from assimprep import limits
 from assimprep.errors import AssimprepError
+from assimprep.tuning import reuse_freed_memory
 
 
 class Task(Protocol):
@@ -60,13 +61,13 @@ def run_guarded(
 ) -> Generator[tuple[SomeTask, Any], None, None]:
     """Yield each task with its result or ``Failure``, in the order that they finish."""
     fresh = iter(tasks)
-    retries: deque[SomeTask] = deque()
+    ready: deque[SomeTask] = deque()
     idle: list[_Worker] = []
     busy: dict[Any, tuple[_Worker, SomeTask]] = {}
     try:
         while True:
             while len(busy) < workers:
-                task = retries.popleft() if retries else next(fresh, None)
+                task = ready.popleft() if ready else next(fresh, None)
                 if task is None:
                     break
                 worker = idle.pop() if idle else _Worker()
@@ -74,6 +75,8 @@ def run_guarded(
                 worker.send(task, timeout * (1 + task.size // _BYTES_PER_TIMEOUT))
             if not busy:
                 return
+            if not ready:  # prepare the next while the workers are busy
+                ready.extend(islice(fresh, 1))
             connection = wait(list(busy))[0]
             worker, task = busy[connection]
             outcome = worker.receive()
@@ -81,7 +84,7 @@ def run_guarded(
             if not worker.connection.closed:
                 idle.append(worker)
             if isinstance(outcome, Failure) and (parts := task.split()):
-                retries.extend(parts)
+                ready.extend(parts)
             else:
                 yield task, outcome
     finally:
@@ -146,7 +149,7 @@ def serve(descriptor: int) -> None:
         for number in (signal.SIGALRM, signal.SIGTERM, signal.SIGINT):
             signal.signal(number, signal.SIG_DFL)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        _reuse_freed_memory()
+        reuse_freed_memory()
         while True:
             task, timeout = connection.recv()
             connection.send(_attempt(task, timeout))
@@ -166,15 +169,6 @@ def _attempt(task: Task, timeout: float) -> Any:
         return Failure(f"the decoder failed on it ({type(error).__name__}: {error})")
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
-
-
-def _reuse_freed_memory() -> None:
-    """By default glibc returns each large block to the kernel, which must clear it again."""
-    trim_threshold, most_mappings = -1, -4  # from malloc.h
-    with suppress(OSError, AttributeError):
-        mallopt = ctypes.CDLL(None).mallopt
-        mallopt(trim_threshold, 2**28)
-        mallopt(most_mappings, 0)
 
 
 def _cap_memory(allowance: int) -> None:

@@ -54,14 +54,16 @@ def shared_columns(subsets: Subsets) -> dict[str, Array]:
     """Decode what the ASCAT and SeaWinds layouts have in common."""
     direction = subsets.every("windDirectionAt10M")
     slots = direction.shape[1]
+    count = subsets.get("numberOfVectorAmbiguities")
     # Metop-SG puts a cross-polarisation speed before those of the ambiguities.
     speed = subsets.every("windSpeedAt10M")[:, -slots:]
-    unused = np.arange(slots) >= subsets.get("numberOfVectorAmbiguities")[:, None]
+    used = max(np.flatnonzero(~np.isnan(direction).all(axis=0)), default=0) + 1
+    unused = (np.arange(used)[:, None] >= count).T
     return {
         **{column: subsets.get(name) for column, name in _COLUMNS.items()},
         "time": calendar_times(*map(subsets.get, CALENDAR)),
-        "speed_ambiguity": np.where(unused, np.nan, speed),
-        "direction_ambiguity": direction,
+        "speed_ambiguity": np.where(unused, np.nan, speed[:, :used]),
+        "direction_ambiguity": direction[:, :used],
         "selected": subsets.get("indexOfSelectedWindVector") - 1,
     }
 
@@ -70,7 +72,7 @@ def probabilities(subsets: Subsets) -> Floats:
     """Read 0-21-104 as KNMI fills it, with log₁₀ of the probability."""
     logarithm = subsets.every("likelihoodComputedForSolution")
     known = logarithm <= 0
-    return np.power(10.0, logarithm, out=np.full(logarithm.shape, np.nan), where=known)
+    return np.exp(np.log(10) * logarithm, out=np.full_like(logarithm, np.nan), where=known)
 
 
 def shared_elements(cells: WindCells) -> Elements:

@@ -52,7 +52,7 @@ def _true_probabilities(subsets: Subsets, speed: Floats) -> Floats:
 
     KNMI's may sum to less than one, since four solutions stand for 144.
     """
-    probability = np.where(np.isnan(speed), np.nan, probabilities(subsets))
+    probability = np.where(np.isnan(speed), np.nan, probabilities(subsets)[:, : speed.shape[1]])
     total = np.nansum(probability, axis=1)
     least = 0 if subsets.centre == KNMI else 1 - _ROUNDING
     implausible = (total > 0) & ((total < least) | (total > 1 + _ROUNDING))

@@ -15,6 +15,7 @@ import numpy as np
 
 from assimprep.arrays import Floats, Integers
 from assimprep.errors import InputError
+from assimprep.formats.bufr.elements import NAMES
 from assimprep.formats.bufr.framing import Message
 
 Names = tuple[str, ...]
@@ -81,13 +82,12 @@ def layout_of(handle: Any, message: Message) -> Layout:
         )
     try:
         codes = eccodes.codes_get_array(handle, "expandedCodes").tolist()
-        names = tuple(eccodes.codes_get_string_array(handle, "expandedAbbreviations"))
     except eccodes.CodesInternalError as error:
         raise InputError(
             f"its descriptors ({message.sequence_names}) are not all in ecCodes' tables "
             f"(master version {message.master_version}, local {message.local_version})"
         ) from error
-    return _layout(codes, names)
+    return _layout(codes, tuple(NAMES.get(code, "") for code in codes))
 
 
 def _layout(codes: Sequence[int], names: Names) -> Layout:
@@ -137,7 +137,10 @@ def _padded(flat: Floats, repeats: Integers, count: int, layout: Layout) -> tupl
 
 def stacked(names: Names, blocks: Sequence[Floats], centre: int) -> Subsets:
     """Join messages that have the same columns. Each block has the shape (column, subset)."""
-    values = np.concatenate(blocks, axis=1)
-    values[values == eccodes.CODES_MISSING_DOUBLE] = np.nan
-    message = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
+    sizes = [block.shape[1] for block in blocks]
+    values = np.concatenate(blocks, axis=1, out=np.empty((len(names), sum(sizes))))
+    for column in values:
+        if column.min() == eccodes.CODES_MISSING_DOUBLE:
+            np.putmask(column, column == eccodes.CODES_MISSING_DOUBLE, np.nan)
+    message = np.repeat(np.arange(len(blocks)), sizes)
     return Subsets(names, values, message, centre)
