@@ -4,7 +4,7 @@ A stage takes the table of cells and gives it back with columns filled or cells 
 is removed, and a rejected cell keeps the status of the first stage that failed it.
 """
 
-from assimprep.stages import analysis, background, correction, reopening, screening, thinning
+from assimprep.stages import analysis, background, correction, feeds, reopening, screening, thinning
 from assimprep.stages.context import Stage
 
 DERIVE: list[Stage] = [
@@ -16,6 +16,7 @@ DERIVE: list[Stage] = [
     screening.limit_speed,
     screening.exclude_cells,
     screening.remove_duplicates,
+    feeds.count_feeds,
     correction.correct_bias,
     correction.assign_errors,
 ]

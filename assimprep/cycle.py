@@ -76,7 +76,10 @@ def process(
 def faults(outcome: Outcome, strict: bool) -> list[str]:
     """List what makes a cycle count as failed, though its files are written."""
     strictly = [f"input was skipped, and strict was asked for: {skip}" for skip in outcome.skips]
-    return strictly[:1] * strict
+    return strictly[:1] * strict + [
+        "{name} has {winds:,} screened winds, and min_winds is {min_winds:,}".format(**each)
+        for each in outcome.statistics.get("shortfalls", [])
+    ]
 
 
 def write(outcome: Outcome, result: Path | None = None) -> list[Path]:

@@ -25,3 +25,10 @@ def progress_bar(label: str, total: int, unit: str) -> Iterator[Callable[[int], 
         leave=False,
     ) as bar:
         yield bar.update
+
+
+def say(line: str) -> None:
+    """Print a line on stderr, above any progress bar."""
+    from tqdm import tqdm
+
+    tqdm.write(line, file=sys.stderr)

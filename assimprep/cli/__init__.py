@@ -7,7 +7,18 @@ import click
 from assimprep.cli.running import reporting_errors
 from assimprep.version import __version__
 
-_COMMANDS = ["run", "demo", "inspect", "check", "derive", "bgcheck", "thin", "convert", "analyse"]
+_COMMANDS = [
+    "run",
+    "demo",
+    "inspect",
+    "check",
+    "cycles",
+    "derive",
+    "bgcheck",
+    "thin",
+    "convert",
+    "analyse",
+]
 
 
 class _Commands(click.Group):

@@ -1,7 +1,7 @@
 """Analysis times, as people write them."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 _SPELLING = re.compile(
     r"(\d{4})-?(\d\d)-?(\d\d)[T ]?(\d\d)(?::?00){0,2}(?:Z|\+00:00)?", re.IGNORECASE | re.ASCII
@@ -26,3 +26,15 @@ def parse_date(date: object) -> datetime:
         return datetime(year, month, day, hour)
     except ValueError as error:
         raise ValueError(f"'{date}' is not a date: {error}") from None
+
+
+def parse_step(step: object) -> timedelta:
+    """Give the time between cycles, from whole hours or days.
+
+    >>> parse_step("24") == parse_step("24h") == parse_step("1d")
+    True
+    """
+    match = re.fullmatch(r"0*([1-9]\d{0,4}) ?([hd]?)", str(step).strip().lower(), re.ASCII)
+    if not match:
+        raise ValueError(f"'{step}' is not whole hours or days, such as 6h or 1d")
+    return timedelta(hours=int(match[1]) * (24 if match[2] == "d" else 1))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Annotated, Any, NamedTuple
 
-from assimprep.config.keys import About, ConflictError, Group, between, keys_of
+from assimprep.config.keys import About, ConflictError, Group, between
 from assimprep.errors import suggestion
 from assimprep.instruments import SATELLITES, UNNAMED, Instrument, satellite_name
 
@@ -52,6 +52,14 @@ class InstrumentGroup(Group, frozen=True):
     ] = None
     monitor: Annotated[
         bool | None, About("Check and count the winds, but select none. By default .false.")
+    ] = None
+    min_winds: Annotated[
+        int | None,
+        between(0, 10**8),
+        About(
+            "The exit status is 1 if fewer winds pass stages 1 to 6, from all that this group "
+            "names together. The files are still written."
+        ),
     ] = None
 
     def __post_init__(self) -> None:
@@ -103,13 +111,17 @@ def treatment(
         "priority": 1 if instrument.band == "c-band" else 2,
     }
     by_name = {canonical_name(str(group.name)): group for group in groups}
-    own = [] if satellite is None else [satellite_name(satellite).lower()]
-    for name in (EVERY, instrument.band, instrument.label, *own):
+    for name in names_of(instrument, satellite):
         if name in by_name:
-            given = {key: getattr(by_name[name], key) for key in keys_of(InstrumentGroup)}
+            given = {key: getattr(by_name[name], key) for key in Treatment._fields}
             settings |= {key: value for key, value in given.items() if value is not None}
-    settings.pop("name", None)
     return Treatment(**settings)
+
+
+def names_of(instrument: Instrument, satellite: int | None) -> list[str]:
+    """List the names of the groups that bear on a satellite, the widest first."""
+    own = [] if satellite is None else [satellite_name(satellite).lower()]
+    return [EVERY, instrument.band, instrument.label, *own]
 
 
 def _letters(name: str) -> str:

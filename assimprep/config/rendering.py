@@ -43,12 +43,12 @@ def _block(name: str, group: Settings) -> str:
 
 def _instruments(settings: Settings) -> str:
     """Spell out each instrument. A satellite's own group shows only where it differs."""
-    rows = [
-        {"name": instrument.label, **treatment(settings.instrument, instrument)._asdict()}
-        for instrument in Instrument
-    ]
+    rows = {each.label: treatment(settings.instrument, each)._asdict() for each in Instrument}
     spelt_out = {EVERY, *(name for each in Instrument for name in (each.label, each.band))}
     for group in settings.instrument:
         if (name := canonical_name(str(group.name))) not in spelt_out:
-            rows.append(asdict(group) | {"name": name})
-    return "\n".join(f"&instrument {', '.join(_assignments(row))} /" for row in rows)
+            rows[name] = {key: value for key, value in asdict(group).items() if key != "name"}
+        elif group.min_winds is not None:
+            rows.setdefault(name, {})["min_winds"] = group.min_winds
+    lines = (", ".join(_assignments({"name": name, **row})) for name, row in rows.items())
+    return "\n".join(f"&instrument {line} /" for line in lines)

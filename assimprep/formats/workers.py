@@ -57,9 +57,12 @@ def allowed_cores() -> int:
 
 
 def run_guarded(
-    tasks: Iterable[SomeTask], workers: int, timeout: float
+    tasks: Iterable[SomeTask], workers: int, timeout: float | None, role: str = "decoder"
 ) -> Generator[tuple[SomeTask, Any], None, None]:
-    """Yield each task with its result or ``Failure``, in the order that they finish."""
+    """Yield each task with its result or ``Failure``, in the order that they finish.
+
+    Without a ``timeout``, neither time nor memory is limited. ``role`` names a worker in causes.
+    """
     fresh = iter(tasks)
     ready: deque[SomeTask] = deque()
     idle: list[_Worker] = []
@@ -70,9 +73,9 @@ def run_guarded(
                 task = ready.popleft() if ready else next(fresh, None)
                 if task is None:
                     break
-                worker = idle.pop() if idle else _Worker()
+                worker = idle.pop() if idle else _Worker(role)
                 busy[worker.connection] = worker, task
-                worker.send(task, timeout * (1 + task.size // _BYTES_PER_TIMEOUT))
+                worker.send(task, timeout and timeout * (1 + task.size // _BYTES_PER_TIMEOUT))
             if not busy:
                 return
             if not ready:  # prepare the next while the workers are busy
@@ -93,7 +96,8 @@ def run_guarded(
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, role: str) -> None:
+        self._role = role
         self.connection, theirs = Pipe()
         self._fresh_interpreter = None
         with theirs:
@@ -107,10 +111,10 @@ class _Worker:
                 self.connection.close()
                 serve(theirs.fileno())
 
-    def send(self, task: Task, timeout: float) -> None:
+    def send(self, task: Task, timeout: float | None) -> None:
         self._timeout = timeout
         with suppress(ConnectionError):  # a dead worker is found out on receiving
-            self.connection.send((task, timeout))
+            self.connection.send((task, timeout, self._role))
 
     def receive(self) -> Any:
         try:
@@ -118,9 +122,11 @@ class _Worker:
         except (EOFError, OSError):
             status = self.stop()
         if status == -signal.SIGALRM:
-            return Failure(f"the decoder hung on it, and was stopped after {self._timeout:g} s")
+            return Failure(
+                f"the {self._role} hung on it, and was stopped after {self._timeout:g} s"
+            )
         ending = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-        return Failure(f"the decoder crashed on it ({ending})")
+        return Failure(f"the {self._role} crashed on it ({ending})")
 
     def stop(self) -> int:
         self.connection.close()
@@ -151,22 +157,22 @@ def serve(descriptor: int) -> None:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         reuse_freed_memory()
         while True:
-            task, timeout = connection.recv()
-            connection.send(_attempt(task, timeout))
+            connection.send(_attempt(*connection.recv()))
     finally:
         os._exit(1)
 
 
-def _attempt(task: Task, timeout: float) -> Any:
-    _cap_memory(limits.DECODER_BYTES + _MEMORY_PER_BYTE * task.size)
-    # The alarm's default action ends the process even while it is stuck in C.
-    signal.setitimer(signal.ITIMER_REAL, timeout)
+def _attempt(task: Task, timeout: float | None, role: str) -> Any:
+    if timeout:
+        _cap_memory(limits.DECODER_BYTES + _MEMORY_PER_BYTE * task.size)
+        # The alarm's default action ends the process even while it is stuck in C.
+        signal.setitimer(signal.ITIMER_REAL, timeout)
     try:
         return task()
     except AssimprepError as error:
         return Failure(str(error))
     except Exception as error:
-        return Failure(f"the decoder failed on it ({type(error).__name__}: {error})")
+        return Failure(f"the {role} failed on it ({type(error).__name__}: {error})")
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,15 @@ from assimprep.config.settings import Settings
 from assimprep.instruments import Instrument
 
 _KINDS = max(Instrument) + 1
+
+
+class Source(NamedTuple):
+    """One satellite, a mask of its cells, and its settings."""
+
+    instrument: Instrument
+    satellite: int
+    cells: Booleans
+    treatment: Treatment
 
 
 @dataclass
@@ -26,28 +35,25 @@ class Context:
     findings: dict[str, Any] = field(default_factory=dict)
     """Goes into the statistics."""
 
-    def by_satellite(self, cells: WindCells) -> Iterator[tuple[int, Booleans, Treatment]]:
-        """Give each satellite's number, its cells and its settings."""
+    def by_satellite(self, cells: WindCells) -> Iterator[Source]:
+        """Give each satellite that has cells."""
         source = _sources(cells)
-        for code, (satellite, applied) in self._treatments(source).items():
-            yield satellite, source == code, applied
+        for code, applied in self._treatments(source).items():
+            yield Source(*_decoded(code), source == code, applied)
 
     def per_cell(self, cells: WindCells, setting: Callable[[Treatment], Any]) -> Array:
         """Give each cell a value from its satellite's settings."""
         source = _sources(cells)
-        values = {code: setting(each) for code, (_, each) in self._treatments(source).items()}
+        values = {code: setting(each) for code, each in self._treatments(source).items()}
         if not values:
             return np.zeros(0, dtype=bool)
         table = np.full(max(values) + 1, values[max(values)])
         table[list(values)] = list(values.values())
         return table[source]
 
-    def _treatments(self, source: Integers) -> dict[int, tuple[int, Treatment]]:
-        treatments = {}
-        for code in np.flatnonzero(np.bincount(source)).tolist():
-            satellite, instrument = code // _KINDS - 1, Instrument(code % _KINDS)
-            treatments[code] = satellite, treatment(self.settings.instrument, instrument, satellite)
-        return treatments
+    def _treatments(self, source: Integers) -> dict[int, Treatment]:
+        codes = np.flatnonzero(np.bincount(source)).tolist()
+        return {code: treatment(self.settings.instrument, *_decoded(code)) for code in codes}
 
 
 Stage = Callable[[WindCells, Context], WindCells]
@@ -56,3 +62,7 @@ Stage = Callable[[WindCells, Context], WindCells]
 def _sources(cells: WindCells) -> Integers:
     """One code for satellite and instrument: unnamed satellites differ by instrument alone."""
     return (cells.satellite.astype(np.intp) + 1) * _KINDS + cells.instrument
+
+
+def _decoded(code: int) -> tuple[Instrument, int]:
+    return Instrument(code % _KINDS), code // _KINDS - 1

@@ -36,7 +36,7 @@ def reject_flags(cells: WindCells, context: Context) -> WindCells:
 def limit_speed(cells: WindCells, context: Context) -> WindCells:
     """The speed must be above the least, and not above the satellite's greatest."""
     cells = reject(cells, cells.speed <= context.settings.screening.min_speed, Status.LOW_SPEED)
-    for _, own, treatment in context.by_satellite(cells):
+    for _, _, own, treatment in context.by_satellite(cells):
         if treatment.max_speed is not None:
             cells = reject(cells, own & (cells.speed > treatment.max_speed), Status.HIGH_SPEED)
     return cells
@@ -44,7 +44,7 @@ def limit_speed(cells: WindCells, context: Context) -> WindCells:
 
 def exclude_cells(cells: WindCells, context: Context) -> WindCells:
     """Parts of a satellite's swath can be left out."""
-    for _, own, treatment in context.by_satellite(cells):
+    for _, _, own, treatment in context.by_satellite(cells):
         if treatment.exclude_cells:
             excluded = own & np.isin(cells.cell, treatment.exclude_cells)
             cells = reject(cells, excluded, Status.EXCLUDED_CELL)

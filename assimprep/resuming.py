@@ -1,0 +1,54 @@
+"""Tell whether a cycle's files are still what its settings and inputs would give."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from assimprep.config.rendering import as_namelist
+from assimprep.config.settings import Settings
+from assimprep.formats.delivery import file_stem
+from assimprep.formats.paths import find_files
+from assimprep.formats.publishing import publish
+from assimprep.version import __version__
+
+FORMAT_VERSION = 1
+
+
+class Receipt:
+    """A hidden file beside a cycle's outputs. Without it, the cycle is merely done again.
+
+    Make one before the cycle is read, so that input which arrives meanwhile counts as a change.
+    """
+
+    def __init__(self, settings: Settings, strict: bool) -> None:
+        self._path = settings.directory / f".{file_stem(settings.date)}.done"
+        patterns = [*settings.input.files, *settings.background.files]
+        inputs = find_files(patterns, settings.date)[0]
+        causes = [__version__, as_namelist(settings), strict, _stamps(inputs)]
+        self._fingerprint = hashlib.sha256(json.dumps(causes).encode()).hexdigest()
+
+    def holds(self) -> bool:
+        """Tell whether the cycle was done like this, and its files have not changed since."""
+        try:
+            stored = json.loads(self._path.read_text())
+            return stored == self._content(self._path.with_name(name) for name in stored["outputs"])
+        except (OSError, ValueError, LookupError, TypeError):
+            return False
+
+    def write(self, outputs: Iterable[Path]) -> None:
+        """Record that the cycle is done."""
+        text = json.dumps(self._content(outputs))
+        publish(self._path.parent, {self._path.name: lambda path: path.write_text(text)})
+
+    def _content(self, outputs: Iterable[Path]) -> dict[str, object]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "fingerprint": self._fingerprint,
+            "outputs": {Path(name).name: stamp for name, stamp in _stamps(outputs).items()},
+        }
+
+
+def _stamps(paths: Iterable[Path]) -> dict[str, list[int]]:
+    found = {str(path): path.stat() if path.exists() else None for path in paths}
+    return {name: [each.st_size, each.st_mtime_ns] if each else [] for name, each in found.items()}
