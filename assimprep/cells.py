@@ -90,6 +90,7 @@ class WindCells:
     model_direction: Floats = _real("direction of the model wind in the product", "degree")
     corrected: Integers = _whole("whether the bias has been corrected", "i1", Corrected.NOT_YET)
     uncorrected_speed: Floats = _solutions("speed of each solution before correction", "m s-1")
+    uncorrected_direction: Floats = _solutions("its direction before a calibration", "degree")
     obs_error: Floats = _real("observation error of each wind component", "m s-1")
     u_background: Floats = _real("eastward background wind", "m s-1")
     v_background: Floats = _real("northward background wind", "m s-1")
@@ -228,6 +229,23 @@ def with_solutions(cells: WindCells, slots: Integers) -> WindCells:
         moved = (slots == getattr(cells, name)[:, None]) & (slots >= 0)
         changed[name] = np.where(moved.any(axis=1), moved.argmax(axis=1), MISSING)
     return cells.replace(**changed)
+
+
+def uncorrected(cells: WindCells) -> WindCells:
+    """Give the winds as the product had them, wherever they were kept."""
+    if "uncorrected_speed" not in cells.columns():
+        return cells
+    kept = np.isfinite(cells.uncorrected_speed).sum(axis=1) > 0
+    unturned = np.isnan(cells.uncorrected_direction)
+    return cells.replace(
+        speed_ambiguity=np.where(kept[:, None], cells.uncorrected_speed, cells.speed_ambiguity),
+        direction_ambiguity=np.where(
+            unturned, cells.direction_ambiguity, cells.uncorrected_direction
+        ),
+        corrected=np.where(kept | np.isnan(cells.speed), Corrected.NOT_YET, cells.corrected),
+        uncorrected_speed=None,
+        uncorrected_direction=None,
+    )
 
 
 def is_ku_band(cells: WindCells) -> Booleans:
