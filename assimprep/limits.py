@@ -6,5 +6,6 @@ CELLS = 20_000_000
 AMBIGUITIES = 144
 SOLUTIONS = 160_000_000  # cells times ambiguity slots, which is what takes the memory
 GRID_POINTS = 120_000_000
+TEXT_BYTES = 2**27
 NAMELIST_BYTES = 2**18
 DECODER_BYTES = 2**31  # what a decoder may allocate beyond what it starts with

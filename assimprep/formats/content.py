@@ -42,7 +42,7 @@ def is_burp(path: Path) -> bool:
     return False
 
 
-def load(path: Path) -> bytes | None:
+def load(path: Path, limit: int = limits.FILE_BYTES) -> bytes | None:
     """Give a file's content, unzipped; None for plain NetCDF, which is better read in place."""
     try:
         with path.open("rb") as file:
@@ -51,9 +51,9 @@ def load(path: Path) -> bytes | None:
                 return None
             if start.startswith(GZIP):
                 with gzip.GzipFile(fileobj=file) as unzipped:
-                    return _bounded(unzipped)
-            _check_size(path.stat().st_size)
-            return file.read() if path.is_file() else b"".join(_chunks(file))
+                    return _bounded(unzipped, limit)
+            _check_size(path.stat().st_size, limit)
+            return file.read() if path.is_file() else b"".join(_chunks(file, limit))
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"it is a broken gzip file ({error})") from error
     except OSError as error:
@@ -70,26 +70,26 @@ def why_unreadable(content: bytes) -> str:
     return "it is neither BUFR nor NetCDF"
 
 
-def _bounded(stream: BufferedIOBase) -> bytes:
+def _bounded(stream: BufferedIOBase, limit: int) -> bytes:
     """Read a stream whose size is unknown. A large one is measured before it is held."""
     content = stream.read(_TRUSTED_BYTES)
     if len(content) < _TRUSTED_BYTES:
-        _check_size(len(content))
+        _check_size(len(content), limit)
         return content
     stream.seek(0)
-    size = sum(map(len, _chunks(stream)))
+    size = sum(map(len, _chunks(stream, limit)))
     stream.seek(0)
     return stream.read(size)
 
 
-def _chunks(stream: BufferedIOBase) -> Iterator[bytes]:
+def _chunks(stream: BufferedIOBase, limit: int) -> Iterator[bytes]:
     size = 0
     while chunk := stream.read(_CHUNK_BYTES):
         size += len(chunk)
-        _check_size(size)
+        _check_size(size, limit)
         yield chunk
 
 
-def _check_size(size: int) -> None:
-    if size > limits.FILE_BYTES:
-        raise InputError(f"it is over the limit of {limits.FILE_BYTES >> 20:,} MiB, unzipped")
+def _check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"it is over the limit of {limit >> 20:,} MiB, unzipped")

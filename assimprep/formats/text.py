@@ -2,6 +2,11 @@
 
 import codecs
 import re
+from pathlib import Path
+
+from assimprep import limits
+from assimprep.errors import InputError
+from assimprep.formats.content import load
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,3 +30,14 @@ def decode_text(content: bytes) -> str:
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     return re.sub(r"\r+\n|\r", "\n", re.sub("[\ufeff\u200b\x1a]", "", text))
+
+
+def read_text(path: Path) -> str:
+    """Read a text file, gzipped or not."""
+    try:
+        content = load(path, limits.TEXT_BYTES)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    if content is None or content.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path}: it is not text; save a spreadsheet as CSV")
+    return decode_text(content)

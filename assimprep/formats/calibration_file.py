@@ -1,0 +1,52 @@
+"""A calibration as JSON that people can read."""
+
+import json
+import re
+from datetime import datetime
+from pathlib import Path
+
+import msgspec
+
+from assimprep.calibration.corrections import Calibration
+from assimprep.errors import InputError, cause_of
+from assimprep.formats.text import read_text
+
+FORMAT_VERSION = 1
+
+
+def write(calibration: Calibration, path: Path) -> None:
+    """Write a calibration, with each list of numbers on one line."""
+    content = {"format_version": FORMAT_VERSION, **msgspec.to_builtins(calibration)}
+    text = json.dumps(content, indent=2, allow_nan=False)
+    path.write_text(
+        re.sub(r"\[\n[-+\d\s.,e]+\]", lambda m: json.dumps(json.loads(m[0])), text) + "\n"
+    )
+
+
+def read(path: Path) -> Calibration:
+    """Read a calibration."""
+    try:
+        content = msgspec.json.decode(read_text(path), type=dict)
+        version = content.pop("format_version", None)
+        if not isinstance(version, int):
+            raise InputError(f"{path}: it has no format_version, so it is not a calibration")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{path}: it has format version {version}, and this assimprep reads up to "
+                f"{FORMAT_VERSION}: upgrade assimprep"
+            )
+        return msgspec.convert(content, Calibration)
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise InputError(f"{path}: it is not a sound calibration: {cause_of(error)}") from error
+
+
+def state_name(satellite: str, date: datetime) -> str:
+    """Name the calibration that adaptive correction learnt from a cycle."""
+    return f"bias_{satellite.lower()}_{date:%Y%m%d%H}.json"
+
+
+def states_before(directory: Path, date: datetime) -> dict[str, Path]:
+    """Find each satellite's latest state from before a cycle, by its name in lower case."""
+    names = (re.fullmatch(r"bias_(.+)_(\d{10})\.json", each.name) for each in directory.glob("*"))
+    earlier = sorted((each[1], each[0]) for each in names if each and each[2] < f"{date:%Y%m%d%H}")
+    return {satellite: directory / name for satellite, name in earlier}

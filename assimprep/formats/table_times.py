@@ -1,0 +1,70 @@
+"""Read a table's times, however they are spelt. Without a zone they are UTC."""
+
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from typing import Literal
+
+import numpy as np
+from dateutil import parser
+
+from assimprep.arrays import Times
+from assimprep.errors import InputError
+
+DateOrder = Literal["dmy", "mdy"]
+
+_DAY_AND_MONTH = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)\b")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)?(\d\d)?")
+_HOUR = re.compile(r"\d:\d\d|T\d\d|\d ?[ap]m|\d{8} \d{4}", re.IGNORECASE)
+
+
+def parse_times(
+    texts: Sequence[str], order: DateOrder | None, refusal: Callable[[int, str], InputError]
+) -> Times:
+    """Give the times; NaT for an empty text. ``refusal`` makes an error about one of them."""
+    day_first = _day_first(texts, order, refusal)
+    times = np.full(len(texts), np.datetime64("NaT", "s"))
+    for at, text in enumerate(texts):
+        try:
+            if text:
+                times[at] = _parsed(text, day_first)
+        except (ValueError, OverflowError, parser.UnknownTimezoneWarning) as error:
+            cause = f"is not a date and time such as 2024-01-15 12:00 ({error})"
+            raise refusal(at, cause) from error
+    return times
+
+
+def _day_first(
+    texts: Sequence[str], order: DateOrder | None, refusal: Callable[[int, str], InputError]
+) -> bool:
+    found = {at: match for at, text in enumerate(texts) if (match := _DAY_AND_MONTH.match(text))}
+    if order:
+        return order == "dmy"
+    if any(int(each[1]) > 12 or each[2] == "." for each in found.values()):
+        return True
+    if not any(int(each[3]) > 12 for each in found.values()):
+        for at in (at for at, each in found.items() if int(each[1]) != int(each[3])):
+            raise refusal(at, "may have the day or the month first: give --date-order")
+    return False
+
+
+def _parsed(text: str, day_first: bool) -> datetime:
+    if compact := _COMPACT.fullmatch(text):
+        year, month, day, hour, minute, second = (int(each or 0) for each in compact.groups())
+        return datetime(year, month, day, hour, minute, second)
+    if not _HOUR.search(text):
+        raise ValueError("it has no time of day")
+    if match := _DAY_AND_MONTH.match(text):
+        day, month = map(int, match.group(1, 3) if day_first else match.group(3, 1))
+        year = datetime.strptime(match[4], "%Y" if len(match[4]) == 4 else "%y").year
+        text = f"{datetime(year, month, day):%Y-%m-%d}{text[match.end() :]}"
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        with warnings.catch_warnings(action="error"):
+            # People mean by "UTC+2" what dateutil, like POSIX, takes for the opposite.
+            time = parser.parse(re.sub(r"(UTC|GMT)(?=[+-])", "", text), default=datetime(1, 1, 1))
+        if time.year == 1:
+            raise ValueError("it has no date") from None
+    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
