@@ -4,7 +4,16 @@ A stage takes the table of cells and gives it back with columns filled or cells 
 is removed, and a rejected cell keeps the status of the first stage that failed it.
 """
 
-from assimprep.stages import analysis, background, correction, feeds, reopening, screening, thinning
+from assimprep.stages import (
+    analysis,
+    background,
+    correction,
+    feeds,
+    learning,
+    reopening,
+    screening,
+    thinning,
+)
 from assimprep.stages.context import Stage
 
 DERIVE: list[Stage] = [
@@ -30,7 +39,7 @@ COMPARE: list[Stage] = [
     background.grade_departures,
 ]
 
-BGCHECK: list[Stage] = [*COMPARE, background.reject_departures]
+BGCHECK: list[Stage] = [*COMPARE, learning.learn_bias, background.reject_departures]
 
 THIN: list[Stage] = [
     reopening.undo_thinning,

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from assimprep import chain
+from assimprep.calibration.corrections import Calibration
 from assimprep.cells import WindCells, data_order, in_play
 from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import Settings
-from assimprep.formats import statistics_file
+from assimprep.formats import calibration_file, statistics_file
 from assimprep.formats.delivery import Delivery
 from assimprep.formats.inputs import InputRecord
+from assimprep.formats.paths import path_for
 from assimprep.formats.publishing import publish
 from assimprep.formats.writers import RESULT, writers_for
 from assimprep.ingest import NO_WINDS, Ingested, ingest, ingest_whole, skips
@@ -64,6 +66,7 @@ def process(
         "date": f"{settings.date:%Y%m%d%H}",
         **count_cells(cells),
         "background_wind": context.attributes.get("background_wind"),
+        "corrections": context.attributes.get("corrections", "").splitlines(),
         **context.findings,
         "inputs": [_described(record) for record in inputs.records],
     }
@@ -87,7 +90,8 @@ def write(outcome: Outcome, result: Path | None = None) -> list[Path]:
     settings, cells = outcome.context.settings, outcome.cells
     if settings.output.keep == "selected":
         cells = cells[in_play(cells)]
-    attributes = {"settings": as_namelist(settings), **outcome.context.attributes}
+    attributes = {"settings": as_namelist(settings), "kept": settings.output.keep}
+    attributes |= outcome.context.attributes
     delivery = Delivery(cells[data_order(cells)], settings.date, attributes)
     satellites = map(satellite_number, settings.output.ioda_satellites)
     writers = writers_for(delivery, [RESULT, *settings.output.formats], satellites)
@@ -95,7 +99,14 @@ def write(outcome: Outcome, result: Path | None = None) -> list[Path]:
     writers = {result.name: writers.pop(next(iter(writers))), **writers}
     statistics = outcome.statistics | {"outputs": list(writers)}
     writers[statistics_file.beside(result).name] = partial(statistics_file.write, statistics)
-    return publish(result.parent, writers)
+    states = [_write_state(*each, settings) for each in outcome.context.learnt.items()]
+    return [*publish(result.parent, writers), *states]
+
+
+def _write_state(satellite: str, calibration: Calibration, settings: Settings) -> Path:
+    name = calibration_file.state_name(satellite, settings.date)
+    directory = path_for(settings.adaptive.directory, None)
+    return publish(directory, {name: partial(calibration_file.write, calibration)})[0]
 
 
 def _described(record: InputRecord) -> dict[str, Any]:

@@ -63,14 +63,18 @@ def run_cycles(
     strict: bool = False,
     force: bool = False,
 ) -> Generator[Report, None, None]:
-    """Do each cycle that is not up to date, and report them as they end."""
+    """Do each cycle that is not up to date, and report them as they end.
+
+    Under adaptive bias correction each cycle needs the last, so they run in order.
+    """
+    within = workers if settings.is_adaptive else 1
     jobs = (
-        _Job(settings.changed("cycle", date=f"{date:%Y%m%d%H}"), Path.cwd(), strict, force)
+        _Job(settings.changed("cycle", date=f"{date:%Y%m%d%H}"), Path.cwd(), strict, force, within)
         for date in dates
     )
     if scheduler:
-        return _on_cluster(jobs, scheduler)
-    return _here(jobs, workers or allowed_cores())
+        return _on_cluster(jobs, scheduler, in_order=settings.is_adaptive)
+    return _here(jobs, 1 if settings.is_adaptive else workers or allowed_cores())
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,7 @@ class _Job:
     directory: Path
     strict: bool
     force: bool
+    workers: int | None
     size = 0
 
     def __call__(self) -> Report:
@@ -102,7 +107,9 @@ class _Job:
         if not self.force and receipt.holds():
             return Report(date, "up to date")
         import_module("assimprep.formats.bufr.reader")  # once here, not in each cycle's decoder
-        outcome = cycle.process(cycle.read_inputs(self.settings, 1), self.settings, 1)
+        outcome = cycle.process(
+            cycle.read_inputs(self.settings, self.workers), self.settings, self.workers
+        )
         written = cycle.write(outcome)
         if faults := cycle.faults(outcome, self.strict):
             return Report(date, "failed", "; ".join(faults))
@@ -124,7 +131,9 @@ def _alone(job: _Job) -> Report:
     return report
 
 
-def _on_cluster(jobs: Iterator[_Job], address: str) -> Generator[Report, None, None]:
+def _on_cluster(
+    jobs: Iterator[_Job], address: str, in_order: bool
+) -> Generator[Report, None, None]:
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -136,10 +145,11 @@ def _on_cluster(jobs: Iterator[_Job], address: str) -> Generator[Report, None, N
     with client:
         if not client.nthreads():
             log.warning("the cluster has no workers yet; waiting for them")
-        dates = {client.submit(_alone, job, pure=False): job.settings.date for job in jobs}
-        for future in as_completed(list(dates)):
-            date = dates.pop(future)
-            try:
-                yield future.result()
-            except Exception as error:
-                yield Report(date, "failed", f"on the cluster: {type(error).__name__}: {error}")
+        for batch in ([job] for job in jobs) if in_order else [list(jobs)]:
+            dates = {client.submit(_alone, job, pure=False): job.settings.date for job in batch}
+            for future in as_completed(list(dates)):
+                date = dates.pop(future)
+                try:
+                    yield future.result()
+                except Exception as error:
+                    yield Report(date, "failed", f"on the cluster: {type(error).__name__}: {error}")

@@ -1,14 +1,14 @@
 """Find and read the inputs of a run, and warn of all that is amiss with them."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
 from assimprep.cells import WindCells
-from assimprep.errors import InputError
+from assimprep.errors import InputError, UsageError
 from assimprep.formats.inputs import InputRecord, Skip
 from assimprep.formats.paths import find_files
 from assimprep.formats.reading import TIMEOUT, read_files
@@ -48,6 +48,26 @@ def ingest_whole(
     for skip in skips(inputs.records):
         raise InputError(skip)
     return inputs
+
+
+def each_result(patterns: Iterable[str]) -> Iterator[tuple[WindCells, InputRecord]]:
+    """Read result files one at a time, since together they may not fit in memory."""
+    paths, unmatched = find_files(patterns, None)
+    for pattern in unmatched:
+        raise InputError(f"{pattern}: no file matches it")
+    for path in dict.fromkeys(paths):
+        cells, [record] = ingest_whole([str(path)])
+        require_result(record)
+        yield cells, record
+
+
+def require_result(record: InputRecord) -> None:
+    """Refuse a product where one of our own files is needed."""
+    if not record.attributes:
+        raise UsageError(
+            f"{record.path} is {record.format}, not a result file: "
+            "`assimprep derive` or `assimprep run` makes one from it"
+        )
 
 
 def skips(records: Iterable[InputRecord]) -> list[str]:

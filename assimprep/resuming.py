@@ -10,6 +10,7 @@ from assimprep.config.settings import Settings
 from assimprep.formats.delivery import file_stem
 from assimprep.formats.paths import find_files
 from assimprep.formats.publishing import publish
+from assimprep.stages.calibrations import calibration_files
 from assimprep.version import __version__
 
 FORMAT_VERSION = 1
@@ -25,14 +26,18 @@ class Receipt:
         self._path = settings.directory / f".{file_stem(settings.date)}.done"
         patterns = [*settings.input.files, *settings.background.files]
         inputs = find_files(patterns, settings.date)[0]
-        causes = [__version__, as_namelist(settings), strict, _stamps(inputs)]
+        # By content: an adaptive state that was learnt again may be the same as before.
+        calibrations = [
+            hashlib.sha256(path.read_bytes()).hexdigest() for path in calibration_files(settings)
+        ]
+        causes = [__version__, as_namelist(settings), strict, _stamps(inputs), calibrations]
         self._fingerprint = hashlib.sha256(json.dumps(causes).encode()).hexdigest()
 
     def holds(self) -> bool:
         """Tell whether the cycle was done like this, and its files have not changed since."""
         try:
             stored = json.loads(self._path.read_text())
-            return stored == self._content(self._path.with_name(name) for name in stored["outputs"])
+            return stored == self._content(map(Path, stored["outputs"]))
         except (OSError, ValueError, LookupError, TypeError):
             return False
 
@@ -45,7 +50,7 @@ class Receipt:
         return {
             "format_version": FORMAT_VERSION,
             "fingerprint": self._fingerprint,
-            "outputs": {Path(name).name: stamp for name, stamp in _stamps(outputs).items()},
+            "outputs": _stamps(outputs),
         }
 
 

@@ -9,8 +9,7 @@ from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import Settings
 from assimprep.errors import UsageError
 from assimprep.formats.inputs import InputRecord
-from assimprep.formats.result import FORMAT_NAME
-from assimprep.ingest import Ingested
+from assimprep.ingest import Ingested, require_result
 
 log = logging.getLogger(__name__)
 
@@ -39,12 +38,8 @@ def run_steps(
 def cycle_date(records: Sequence[InputRecord], asked: str | None = None) -> str | None:
     """Give the one cycle that result files are for. Anything else is refused."""
     for record in records:
-        if record.format not in (FORMAT_NAME, None):
-            raise UsageError(
-                f"{record.path} is {record.format}, not a result file: "
-                "`assimprep derive` or `assimprep run` makes one from it"
-            )
-    dates = {each.attributes["cycle_date"]: each.path for each in records if each.format}
+        require_result(record)
+    dates = {each.attributes["cycle_date"]: each.path for each in records}
     if asked is not None:
         dates.setdefault(asked, "the date given")
     if len(dates) > 1:

@@ -5,6 +5,7 @@ import click
 from assimprep.cli import options
 from assimprep.config.loading import settings_for_call
 from assimprep.config.rendering import as_namelist
+from assimprep.stages.calibrations import check_calibrations
 
 
 @click.command("check")
@@ -16,4 +17,6 @@ def command(namelist: str, date: str | None, overrides: tuple[str, ...]) -> None
 
     What is printed is itself a namelist, with every default filled in.
     """
-    click.echo(as_namelist(settings_for_call(namelist, overrides, date=date)), nl=False)
+    settings = settings_for_call(namelist, overrides, date=date)
+    check_calibrations(settings)
+    click.echo(as_namelist(settings), nl=False)

@@ -1,11 +1,14 @@
 """Arguments and options that several commands share, so that they read alike."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 namelist = click.argument("namelist")
 files = click.argument("files", nargs=-1, metavar="[FILE]...")
@@ -27,6 +30,12 @@ workers = click.option(
     help="The most processes to work in. By default, as many as the job has cores.",
 )
 strict = click.option("--strict", is_flag=True, help="Exit with 1 if any input was skipped.")
+
+
+def output_file(about: str, required: bool = False) -> Decorator:
+    """Give a command the option of one file to write."""
+    kind = click.Path(dir_okay=False, path_type=Path)
+    return click.option("--output", type=kind, required=required, help=about)
 
 
 def for_one_cycle(command: Callable[..., Any]) -> Callable[..., Any]:

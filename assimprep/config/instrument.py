@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterable
 from typing import Annotated, Any, NamedTuple
 
+from assimprep.calibration.presets import PRESETS
 from assimprep.config.keys import About, ConflictError, Group, between
 from assimprep.errors import suggestion
 from assimprep.instruments import SATELLITES, UNNAMED, Instrument, satellite_name
 
 EVERY = "all"
+ADAPTIVE = "adaptive"
 
 
 class InstrumentGroup(Group, frozen=True):
@@ -30,10 +32,24 @@ class InstrumentGroup(Group, frozen=True):
         between(-10, 10),
         About("Added to every ambiguity. By default -0.2 for ASCAT and SCA, else 0.", "m/s"),
     ] = None
+    calibration: Annotated[
+        str | None,
+        About(
+            "A file from `assimprep calibrate`, the name of a preset, or 'adaptive'. It needs "
+            "`speed_correction = 0`, or `stack`. 'none' undoes a wider group's.",
+            is_path=True,
+        ),
+    ] = None
+    stack: Annotated[
+        bool | None, About("Add `speed_correction` after the calibration, on purpose.")
+    ] = None
     obs_error: Annotated[
         float | None,
         between(0.01, 50),
         About("Observation error of each wind component. By default 1.7.", "m/s"),
+    ] = None
+    error_preset: Annotated[
+        str | None, About("A preset whose error replaces `obs_error`, such as 'ascat-b-25'.")
     ] = None
     priority: Annotated[
         int | None,
@@ -66,6 +82,9 @@ class InstrumentGroup(Group, frozen=True):
         if self.name is None:
             raise ConflictError("name", "the group needs one, to say which satellites it is for")
         canonical_name(self.name)
+        if self.error_preset not in (None, *PRESETS):
+            nearest = suggestion(str(self.error_preset), PRESETS)
+            raise ConflictError("error_preset", f"there is no such preset; {nearest}")
 
 
 class Treatment(NamedTuple):
@@ -77,6 +96,9 @@ class Treatment(NamedTuple):
     max_speed: float | None = None
     exclude_cells: tuple[int, ...] = ()
     monitor: bool = False
+    calibration: str | None = None
+    stack: bool | None = None
+    error_preset: str | None = None
 
 
 def canonical_name(name: str) -> str:
@@ -115,6 +137,8 @@ def treatment(
         if name in by_name:
             given = {key: getattr(by_name[name], key) for key in Treatment._fields}
             settings |= {key: value for key, value in given.items() if value is not None}
+    if str(settings.get("calibration")).lower() == "none":
+        settings["calibration"] = None
     return Treatment(**settings)
 
 

@@ -6,12 +6,14 @@ from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_ori
 
 import msgspec
 
+from assimprep.errors import UsageError
+
 
 class Group(msgspec.Struct, frozen=True):
     """A namelist group. ``__post_init__`` checks the keys against each other."""
 
 
-class ConflictError(Exception):
+class ConflictError(UsageError):
     """A value that is wrong in a way that its type and range cannot say."""
 
     def __init__(self, key: str, cause: str) -> None:

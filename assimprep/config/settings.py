@@ -7,20 +7,31 @@ from typing import get_args
 import msgspec
 import numpy as np
 
+from assimprep.config.adaptive_group import Adaptive
 from assimprep.config.analysis_group import AnalysisGroup
 from assimprep.config.dates import parse_date
 from assimprep.config.groups import Cycle, Input, Output, Screening, Thinning
-from assimprep.config.instrument import InstrumentGroup, treatment
+from assimprep.config.instrument import ADAPTIVE, InstrumentGroup, Treatment, treatment
 from assimprep.config.keys import ConflictError, Group
 from assimprep.config.model_groups import Background, Fields, Surface
 from assimprep.errors import UsageError
 from assimprep.formats.paths import path_for
-from assimprep.instruments import SATELLITES, Instrument
+from assimprep.instruments import SATELLITES, Instrument, satellite_name
 
 DOUBLE_CORRECTION = (
     "a neutral or stress-equivalent background and a negative speed_correction stand for the same "
     "physics: set &instrument name = 'c-band', speed_correction = 0, and in any narrower group too"
 )
+
+
+def check_stacking(applied: Treatment, satellite: int) -> None:
+    """A calibration takes the uncorrected winds, and already holds what the constant stands for."""
+    if applied.calibration and applied.speed_correction and not applied.stack:
+        raise ConflictError(
+            "calibration",
+            f"{satellite_name(satellite)} also has speed_correction = {applied.speed_correction}, "
+            "which would correct it twice: set that to 0, or stack = .true. if you mean both",
+        )
 
 
 class Settings(msgspec.Struct, frozen=True):
@@ -30,6 +41,7 @@ class Settings(msgspec.Struct, frozen=True):
     input: Input = Input()
     screening: Screening = Screening()
     instrument: tuple[InstrumentGroup, ...] = ()
+    adaptive: Adaptive = Adaptive()
     background: Background = Background()
     fields: Fields = Fields()
     surface: Surface = Surface()
@@ -41,13 +53,22 @@ class Settings(msgspec.Struct, frozen=True):
         equivalent = self.background.compare != "real"
         if not self.background.files:
             insisted = self.surface.needs.values() if self.surface.if_absent == "error" else ()
-            for key in (*["compare"] * equivalent, *self.fields.named, *insisted):
+            by_sst = ["predictors"] * ("sst" in self.adaptive.predictors)
+            for key in (*["compare"] * equivalent, *by_sst, *self.fields.named, *insisted):
                 raise ConflictError(key, "it needs the model's fields: set files in &background")
         if equivalent:
             for number, row in SATELLITES.items():
                 applied = treatment(self.instrument, row.instrument, number)
                 if row.instrument is Instrument.ASCAT and applied.speed_correction < 0:
                     raise ConflictError("compare", DOUBLE_CORRECTION)
+        if any(group.calibration for group in self.instrument):
+            for number, row in SATELLITES.items():
+                check_stacking(treatment(self.instrument, row.instrument, number), number)
+
+    @property
+    def is_adaptive(self) -> bool:
+        """Whether a cycle depends on the one before."""
+        return any(str(group.calibration).lower() == ADAPTIVE for group in self.instrument)
 
     @property
     def date(self) -> datetime:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from assimprep.arrays import Array, Booleans, Integers
+from assimprep.calibration.corrections import Calibration
 from assimprep.cells import WindCells
 from assimprep.config.instrument import Treatment, treatment
 from assimprep.config.settings import Settings
@@ -34,6 +35,8 @@ class Context:
     """Goes into the result file."""
     findings: dict[str, Any] = field(default_factory=dict)
     """Goes into the statistics."""
+    learnt: dict[str, Calibration] = field(default_factory=dict)
+    """Each adaptive satellite's calibration for the next cycle."""
 
     def by_satellite(self, cells: WindCells) -> Iterator[Source]:
         """Give each satellite that has cells."""

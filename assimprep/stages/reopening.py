@@ -3,7 +3,7 @@
 import numpy as np
 
 from assimprep.arrays import MISSING
-from assimprep.cells import WindCells, reached
+from assimprep.cells import WindCells, reached, uncorrected
 from assimprep.errors import UsageError
 from assimprep.stages.context import Context
 from assimprep.status import Status
@@ -17,16 +17,7 @@ _FROM_BACKGROUND = [
 
 def start_afresh(cells: WindCells, context: Context) -> WindCells:
     """Give every cell a new chance, with the winds as the product had them."""
-    cells = undo_background(cells, context)
-    if cells.corrected.any():
-        restorable = (cells.corrected != 0) & ~np.isnan(cells.uncorrected_speed).all(axis=1)
-        cells = cells.replace(
-            speed_ambiguity=np.where(
-                restorable[:, None], cells.uncorrected_speed, cells.speed_ambiguity
-            ),
-            corrected=np.where(restorable, 0, cells.corrected),
-        )
-    return cells.replace(status=None, uncorrected_speed=None)
+    return uncorrected(undo_background(cells, context)).replace(status=None)
 
 
 def undo_background(cells: WindCells, context: Context) -> WindCells:

@@ -96,7 +96,8 @@ def test_truncated_classic_netcdf(kept, netcdf_orbits, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("accident", "cause"), [(lambda: os.kill(os.getpid(), signal.SIGKILL), "crashed"), (lambda: time.sleep(60), "hung")]
+    ("accident", "cause"),
+    [(lambda: os.kill(os.getpid(), signal.SIGKILL), "crashed"), (lambda: time.sleep(60), "hung")],
 )
 def test_decoder_accident_costs_one_message(accident, cause, cli, monkeypatch):
     unpack = reader._unpack_one

@@ -1,0 +1,83 @@
+"""What the calibration commands have in common."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import click
+import numpy as np
+
+from assimprep.calibration.corrections import Calibration
+from assimprep.calibration.fitting import Score
+from assimprep.calibration.sample import screened
+from assimprep.cells import WindCells, concatenate
+from assimprep.cli.one_cycle import name_files
+from assimprep.errors import InputError, UsageError
+from assimprep.formats import calibration_file
+from assimprep.formats.publishing import publish
+from assimprep.ingest import each_result
+from assimprep.instruments import satellite_name, satellite_number
+from assimprep.monitoring.summary import aligned
+
+_ERROR = click.FloatRange(0.01, 10)
+
+satellite = click.option("--satellite", metavar="NAME", help="Needed if there are several.")
+obs_error = click.option(
+    "--obs-error", type=_ERROR, default=1.0, metavar="M/S", help="A component's true error."
+)
+background_error = click.option(
+    "--background-error",
+    type=_ERROR,
+    default=1.0,
+    metavar="M/S",
+    help="The background's. By default the two are equal.",
+)
+
+
+def screened_cells(files: Sequence[str], wanted: str | None) -> tuple[str, WindCells]:
+    """Give one satellite's name, and its cells from before the background check and thinning."""
+    parts = []
+    for cells, record in each_result(files):
+        if record.attributes.get("kept") != "all" or "background_wind" not in record.attributes:
+            raise UsageError(
+                f"{record.path} lacks cells or their background, which would bias the estimate: "
+                "use `run` with --set output.keep=all, or the result of `bgcheck`"
+            )
+        parts.append(screened(cells))
+    cells = concatenate(parts)
+    present = np.unique(cells.satellite).tolist()
+    if not present:
+        raise InputError("the results hold no screened winds")
+    chosen = [each for each in present if wanted is None or each == satellite_number(wanted)]
+    if len(chosen) != 1:
+        raise UsageError(f"give --satellite as one of {', '.join(map(satellite_name, present))}")
+    return satellite_name(chosen[0]), cells[cells.satellite == chosen[0]]
+
+
+@contextmanager
+def estimating(source: object) -> Iterator[None]:
+    """Data that allow no estimate are bad input."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{source}: {error}") from error
+
+
+def show_scores(scores: Mapping[str, Score]) -> None:
+    """Print O-B for each case."""
+    rows = [["O-B, m/s", "winds", "speed mean", "speed std", "u mean", "v mean", "vector RMS"]]
+    formats = ",", "+.3f", ".3f", "+.3f", "+.3f", ".3f"
+    rows += [[name, *map(format, each, formats)] for name, each in scores.items()]
+    click.echo(aligned(rows))
+
+
+def save(calibration: Calibration, path: Path) -> None:
+    """Write a calibration, and say how to use it."""
+    click.echo()
+    name_files(publish(path.parent, {path.name: partial(calibration_file.write, calibration)}))
+    quoted = str(path).replace("'", "''")
+    click.echo(
+        f"To use it: &instrument name = '{calibration.satellites[0].lower()}', "
+        f"speed_correction = 0, calibration = '{quoted}' /"
+    )

@@ -1,0 +1,92 @@
+"""``assimprep calibrate triple``."""
+
+import warnings
+from pathlib import Path
+
+import click
+
+from assimprep.calibration.corrections import Calibration, Components
+from assimprep.calibration.triple import TripleCollocation, triple_collocation
+from assimprep.cli import options
+from assimprep.cli.calibrate import shared
+from assimprep.errors import InputError, UsageError
+from assimprep.formats import collocations
+from assimprep.instruments import satellite_name, satellite_number
+from assimprep.monitoring.summary import aligned
+
+
+@click.command("triple")
+@click.argument("table", type=options.INPUT_FILE)
+@click.option("--columns", metavar="A,B,C", help="Headings or numbers of the three systems.")
+@click.option(
+    "--sigma-limit",
+    type=click.FloatRange(0),
+    default=4.0,
+    metavar="N",
+    help="Drop rows that differ by more. By default 4; 0 drops none.",
+)
+@click.option(
+    "--representativeness",
+    type=click.FloatRange(0),
+    default=0.0,
+    metavar="M2/S2",
+    help="The variance that the first two resolve and the third does not.",
+)
+@click.option(
+    "--bootstrap",
+    type=click.IntRange(0, 100_000),
+    default=0,
+    metavar="N",
+    help="Resample this often, for 95 % intervals.",
+)
+@click.option("--satellite", metavar="NAME", help="Whose calibration --output is.")
+@options.output_file("Write the calibration to the model's climate, as JSON.")
+def command(
+    table: Path,
+    columns: str | None,
+    sigma_limit: float,
+    representativeness: float,
+    bootstrap: int,
+    satellite: str | None,
+    output: Path | None,
+) -> None:
+    """Triple collocation of buoy, scatterometer and model.
+
+    TABLE is from `calibrate collocate`, or has one wind component of each system in three columns.
+    """
+    components, its_satellite = collocations.read(table, columns)
+    number = its_satellite if satellite is None else satellite_number(satellite)
+    if output and (number < 0 or its_satellite not in (-1, number)):
+        raise UsageError("--output needs --satellite, with the table's satellite by name or number")
+    results = []
+    for label, systems in components.items():
+        with shared.estimating(table), warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always")
+            result = triple_collocation(
+                *systems.values(),
+                sigma_limit=sigma_limit or None,
+                representativeness=representativeness,
+                bootstrap=bootstrap,
+            )
+        for doubt in doubts:
+            click.echo(f"warning: {table}: {doubt.message}", err=True)
+        _show(label, list(systems), result)
+        results.append(result)
+    if output:
+        if any((each.error_variance < 0).any() for each in results):
+            raise InputError(f"{table}: a variance is negative, so no calibration is written")
+        u, v = (round(results[at].to_model_climate, 5) for at in (0, -1))
+        origin = f"triple collocation of {table.name}, to the model's climate"
+        shared.save(Calibration([satellite_name(number)], origin, [Components(u, 0, v, 0)]), output)
+
+
+def _show(label: str, names: list[str], result: TripleCollocation) -> None:
+    rows = [["x = a t + b", *names]]
+    for title, field in (("a", "scaling"), ("b", "offset"), ("error std", "error_std")):
+        rows.append([title, *(f"{value:.6f}" for value in getattr(result, field))])
+        if result.intervals:
+            limits = zip(*result.intervals[field], strict=True)
+            rows.append(["  95 % interval", *(f"{low:.3f} to {high:.3f}" for low, high in limits)])
+    click.echo(f"{label}{result.accepted.sum():,} of {len(result.accepted):,} rows accepted\n")
+    click.echo(aligned(rows))
+    click.echo(f"\nTo the third's climate, multiply the second by {result.to_model_climate:.6f}.\n")

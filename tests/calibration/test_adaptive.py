@@ -1,0 +1,101 @@
+"""Forty simulated cycles through the whole chain."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from assimprep import cycle
+from assimprep.cells import WindCells
+from assimprep.config.loading import settings_for_call
+from assimprep.ingest import Ingested
+from assimprep.wind import wind_direction
+from tests.support import bufr
+from tests.support.model import grib, wind
+
+ADAPTIVE = "instrument.ascat.speed_correction=0", "instrument.ascat.calibration=adaptive"
+COUNT = 30_000
+
+
+def simulated(time, random, biased):
+    """Give cells with a true error of 0.7 m/s in O and B, and what O would be without bias."""
+    north, east = random.uniform(-40, 40, COUNT), random.uniform(-60, 60, COUNT)
+    cell = random.integers(1, 43, COUNT)
+    truth = random.normal(0, 6, (2, COUNT)) + np.array([[3], [0]])
+    unbiased, model = truth + random.normal(0, 0.7, (2, 2, COUNT))
+    region = np.exp(-((north - 10) ** 2 + (east - 20) ** 2) / 20**2)
+    u, v = unbiased + biased * region * np.array([[0.6], [-0.4]])
+    speed = np.hypot(u, v)
+    speed += biased * (0.3 + 0.03 * (speed - 10) + 0.3 * (np.abs(cell - 21.5) / 10 - 1))
+    cells = WindCells(
+        time=np.full(COUNT, time),
+        latitude=north,
+        longitude=east,
+        satellite=3,
+        cell=cell,
+        speed_ambiguity=speed.clip(0)[:, None],
+        direction_ambiguity=wind_direction(u, v)[:, None],
+        selected=0,
+        model_speed=np.hypot(*model),
+        model_direction=wind_direction(*model),
+    )
+    return cells, unbiased
+
+
+@pytest.mark.parametrize("biased", [1, 0])
+def test_bias_falls_below_five_centimetres_a_second(biased, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    random = np.random.default_rng(0)
+    worst = []
+    for time in np.datetime64("2024-01-01T00:00:00") + np.arange(40) * np.timedelta64(6, "h"):
+        cells, unbiased = simulated(time, random, biased)
+        settings = settings_for_call("msc", [*ADAPTIVE, "thinning.resolution=2000"], date=time)
+        outcome = cycle.process(Ingested(cells, []), settings)
+        cycle.write(outcome)
+        after, speed = outcome.cells, np.hypot(*unbiased)
+        left = np.array([after.speed - speed, after.u - unbiased[0], after.v - unbiased[1]])
+        core = np.hypot(after.latitude - 10, after.longitude - 20) < 12
+        groups = [core, speed < 8, speed > 15, *(after.cell == n for n in range(1, 43))]
+        worst.append(max(np.abs(left[:, each & (speed > 5)].mean(axis=1)).max() for each in groups))
+    assert worst[0] > 0.5 if biased else max(worst) < 0.07
+    assert worst[-1] < 0.05
+
+
+def feed(hour):
+    cells = [bufr.ascat_cell(9, 270, (8, 270), hour=hour, latitude=n / 10) for n in range(20)]
+    slow = bufr.ascat_cell(4.5, 270, hour=hour)
+    return bufr.saved(Path(f"{hour:02}.bufr"), bufr.ascat(slow, *cells))
+
+
+def states():
+    return {path.name: path.read_text() for path in Path("bias").iterdir()}
+
+
+def test_rerun_counts_nothing_twice_and_cycles_run_in_order(cli):
+    options = [word for each in ADAPTIVE for word in ("--set", each)]
+    for hour in (0, 6, 12, 6, 12):
+        assert (
+            cli("run", "msc", feed(hour), "--date", f"20200101{hour:02}", *options).exit_code == 0
+        )
+    one_by_one = states()
+    Path("bias").rename("before")
+    call = "cycles", "msc", "%H.bufr", "--start", "2020010100", "--end", "2020010112", *options
+    assert "3 done" in cli(*call, "--workers", 3).stdout
+    assert states() == one_by_one
+    assert len(set(one_by_one.values())) == 3
+    assert "3 up to date" in cli(*call).stdout
+    bufr.saved(Path("06.bufr"), bufr.ascat(bufr.ascat_cell(hour=6)))
+    assert "2 done, 0 empty, 1 up to date" in cli(*call).stdout
+
+
+def test_sst_is_a_predictor_where_it_is_given(cli):
+    bufr.saved(Path("model"), wind(hour=12), wind(hour=18), grib("sst", 300))
+    options = [*ADAPTIVE, "adaptive.predictors=sst", "adaptive.inertia=0", "adaptive.map=F"]
+    call = ["run", "msc", *(word for each in options for word in ("--set", each))]
+    assert cli(*call, feed(12), "--date", "2020010112").exit_code == 2
+    for hour in (12, 18):
+        said = cli(
+            *call, feed(hour), "--date", f"20200101{hour}", "--set", "background.files=model"
+        )
+        assert said.exit_code == 0
+    assert '"sst": 0.99' in states()["bias_metop-b_2020010118.json"]
