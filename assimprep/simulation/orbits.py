@@ -39,6 +39,7 @@ _ASCAT_CELLS = _cells_at(-872e3, 21, 25e3) + _cells_at(372e3, 21, 25e3)
 METOP_B = Platform(3, 98.7, 6081.7, 21.5, 0.0, 25e3, _ASCAT_CELLS)
 METOP_C = METOP_B._replace(satellite=5, phase=0.5)
 HY_2B = Platform(503, 99.34, 6267.0, 18.0, 0.2, 50e3, _cells_at(-925e3, 38, 50e3), True)
+QUIKSCAT = Platform(281, 98.6, 6060.0, 6.0, 0.0, 25e3, _cells_at(-937.5e3, 76, 25e3), True)
 
 
 class Swath(NamedTuple):
