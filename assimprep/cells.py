@@ -85,6 +85,7 @@ class WindCells:
     direction_ambiguity: Floats = _solutions("direction that each solution blows from", "degree")
     probability: Floats = _solutions("probability of each solution", "1")
     residual: Floats = _solutions("normalised inversion residual of each solution", "1")
+    mle: Floats = _solutions("residual of each pencil-beam solution before normalising", "1")
     selected: Integers = _whole("index of the selected solution, from 0", "i2")
     model_speed: Floats = _real("speed of the model wind in the product", "m s-1")
     model_direction: Floats = _real("direction of the model wind in the product", "degree")

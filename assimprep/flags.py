@@ -32,6 +32,7 @@ class Flag(IntFlag):
     BEAM_MISSING = 1 << 25
     UNASSIGNED = 1 << 26
     MISSING = 1 << 27
+    INSTRUMENT_FAULT = 1 << 28
 
 
 FLAGS = {name.lower(): flag for name, flag in Flag.__members__.items()}

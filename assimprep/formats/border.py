@@ -79,6 +79,11 @@ def epoch_seconds(time: Times) -> Floats:
     return (time - np.datetime64(0, "s")) / np.timedelta64(1, "s")
 
 
+def from_decibels(decibels: Floats) -> Floats:
+    """Give linear values."""
+    return 10 ** (decibels / 10)
+
+
 def missing_as_nan(whole: Integers) -> Floats:
     """Turn an integer column into floats."""
     return np.where(whole == MISSING, np.nan, whole)

@@ -1,8 +1,11 @@
 """The record of what was read from each input, and what was skipped."""
 
+from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from assimprep.cells import WindCells
+from assimprep.radar import Radar
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,9 @@ class Decoded:
     """What a reader made of a file, or of some of its messages."""
 
     tables: list[WindCells] = field(default_factory=list)
+    radar: list[Radar] = field(default_factory=list)
+    """If it was asked for and the format has it: one for each table."""
+    out_of_range: Counter[str] = field(default_factory=Counter)
     formats: set[str] = field(default_factory=set)
     messages: int = 0
     skipped: list[Skip] = field(default_factory=list)
@@ -31,6 +37,8 @@ class Decoded:
     def add(self, other: "Decoded") -> None:
         """Take in another part of the same file."""
         self.tables += other.tables
+        self.radar += other.radar
+        self.out_of_range += other.out_of_range
         self.formats |= other.formats
         self.messages += other.messages
         self.skipped += other.skipped
@@ -50,6 +58,16 @@ class InputRecord:
     skipped: list[Skip]
     attributes: dict[str, str]
     """What a result file says of the run that made it."""
+    out_of_range: dict[str, int] = field(default_factory=dict)
+    """Counted only when the radar is decoded."""
+
+
+class Ingested(NamedTuple):
+    """The cells of all inputs, a record of each, and if it was asked for, the radar."""
+
+    cells: WindCells
+    records: list[InputRecord]
+    radar: Radar | None = None
 
 
 def merged(skips: list[Skip]) -> list[Skip]:

@@ -88,7 +88,7 @@ def read(dataset: netCDF4.Dataset) -> Decoded:
         model_speed=column("model_speed"),
         model_direction=direction("model_dir"),
     )
-    return Decoded([cells], {"OSI SAF NetCDF"})
+    return Decoded([cells], formats={"OSI SAF NetCDF"})
 
 
 def _blows_from(dataset: netCDF4.Dataset, variable: Any) -> bool:

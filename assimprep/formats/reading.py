@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from assimprep import limits
-from assimprep.cells import WindCells, concatenate
+from assimprep.cells import concatenate
 from assimprep.errors import InputError
 from assimprep.formats import content
 from assimprep.formats.bufr.framing import Message, find_messages
-from assimprep.formats.inputs import Decoded, InputRecord, Skip, merged
+from assimprep.formats.inputs import Decoded, Ingested, InputRecord, Skip, merged
 from assimprep.formats.workers import Failure, allowed_cores, run_guarded
 from assimprep.progress import progress_bar
+from assimprep.radar import join_radar, no_radar
 
 TIMEOUT = 20.0
 
@@ -26,6 +27,7 @@ _BYTES_PER_WORKER = 2**20  # less than this is decoded sooner than a worker star
 class _Messages:
     file: int
     messages: list[Message]
+    with_radar: bool
 
     @property
     def size(self) -> int:
@@ -42,7 +44,7 @@ class _Messages:
     def __call__(self) -> Decoded:
         from assimprep.formats.bufr.reader import read_messages
 
-        return read_messages(self.messages)
+        return read_messages(self.messages, self.with_radar)
 
     def split(self) -> list["_Messages"]:
         several = len(self.messages) > 1
@@ -72,8 +74,11 @@ class _NetcdfFile:
 
 
 def read_files(
-    paths: Sequence[Path], workers: int | None = None, timeout: float = TIMEOUT
-) -> tuple[WindCells, list[InputRecord]]:
+    paths: Sequence[Path],
+    workers: int | None = None,
+    timeout: float = TIMEOUT,
+    with_radar: bool = False,
+) -> Ingested:
     """Give the cells of all files, in the order given, and a record of each file."""
     total_bytes = sum(path.stat().st_size for path in paths if path.is_file())
     workers = min(workers or allowed_cores(), max(1, total_bytes // _BYTES_PER_WORKER))
@@ -82,7 +87,7 @@ def read_files(
     cell_count = slots = 0
     with (
         progress_bar("decoding", total_bytes, "B") as advance,
-        closing(run_guarded(_tasks(paths, files), workers, timeout)) as outcomes,
+        closing(run_guarded(_tasks(paths, files, with_radar), workers, timeout)) as outcomes,
     ):
         for task, outcome in outcomes:
             if isinstance(outcome, Failure):
@@ -96,10 +101,17 @@ def read_files(
     for file, position in sorted(parts):
         files[file].add(parts.pop((file, position)))
     records = [_record(path, file) for path, file in zip(paths, files, strict=True)]
-    return concatenate(table for _ in paths for table in files.pop(0).tables), records
+    radar = None
+    if with_radar:
+        measured = (each.radar or map(no_radar, map(len, each.tables)) for each in files)
+        radar = join_radar([table for tables in measured for table in tables])
+    cells = concatenate(table for _ in paths for table in files.pop(0).tables)
+    return Ingested(cells, records, radar)
 
 
-def _tasks(paths: Sequence[Path], files: list[Decoded]) -> Iterator[_Messages | _NetcdfFile]:
+def _tasks(
+    paths: Sequence[Path], files: list[Decoded], with_radar: bool
+) -> Iterator[_Messages | _NetcdfFile]:
     """Cut files into tasks as workers ask for them, noting in ``files`` what cannot be one."""
     for index, path in enumerate(paths):
         try:
@@ -112,7 +124,7 @@ def _tasks(paths: Sequence[Path], files: list[Decoded]) -> Iterator[_Messages | 
                 messages, files[index].skipped = find_messages(loaded)
                 if not messages and not files[index].skipped:
                     raise InputError(content.why_unreadable(loaded))
-                yield from (_Messages(index, batch) for batch in _batches(messages))
+                yield from (_Messages(index, batch, with_radar) for batch in _batches(messages))
         except InputError as error:
             files[index].skipped = [Skip(str(error))]
 
@@ -147,4 +159,5 @@ def _record(path: Path, file: Decoded) -> InputRecord:
         winds=sum(int(np.count_nonzero(table.selected >= 0)) for table in file.tables),
         skipped=merged(file.skipped),
         attributes=file.attributes,
+        out_of_range=dict(file.out_of_range),
     )

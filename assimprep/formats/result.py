@@ -84,4 +84,4 @@ def read(dataset: netCDF4.Dataset) -> Decoded:
         raise InputError("it has statuses that this assimprep does not know: upgrade assimprep")
     columns["time"] = epoch_times(columns["time"])
     attributes = {name: str(attribute(dataset, name)) for name in dataset.ncattrs()}
-    return Decoded([WindCells(**columns)], {FORMAT_NAME}, attributes=attributes)
+    return Decoded([WindCells(**columns)], formats={FORMAT_NAME}, attributes=attributes)

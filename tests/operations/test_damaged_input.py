@@ -102,8 +102,8 @@ def test_truncated_classic_netcdf(kept, netcdf_orbits, tmp_path):
 def test_decoder_accident_costs_one_message(accident, cause, cli, monkeypatch):
     unpack = reader._unpack_one
 
-    def unlucky(message, layouts):
-        return accident() if message.content == SECOND else unpack(message, layouts)
+    def unlucky(message, *more):
+        return accident() if message.content == SECOND else unpack(message, *more)
 
     monkeypatch.setattr(reader, "_unpack_one", unlucky)
     monkeypatch.setattr("threading.active_count", lambda: 1)  # a forked decoder has the patch

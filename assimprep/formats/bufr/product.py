@@ -9,6 +9,7 @@ from assimprep.arrays import Array, Floats
 from assimprep.cells import WindCells
 from assimprep.formats.border import calendar_fields, calendar_times, missing_as_nan
 from assimprep.formats.bufr.subsets import Subsets
+from assimprep.radar import Radar
 
 Elements = dict[str, Array]
 """Values to encode by ecCodes key name: shape (subset,), or (subset, occurrence)."""
@@ -23,6 +24,7 @@ class Product(NamedTuple):
     elements: frozenset[str]
     """The elements that ``decode`` asks for."""
     decode: Callable[[Subsets], WindCells]
+    decode_radar: Callable[[Subsets], Radar]
 
 
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")

@@ -7,7 +7,7 @@ import numpy as np
 
 from assimprep.arrays import Integers
 from assimprep.cells import WindCells, is_ku_band, with_solutions
-from assimprep.formats.bufr import ascat, seawinds
+from assimprep.formats.bufr import ascat, sca, seawinds
 from assimprep.formats.bufr.encoding import encode_message
 from assimprep.formats.bufr.mark import marked
 from assimprep.formats.delivery import Delivery
@@ -17,6 +17,7 @@ _CELLS_PER_MESSAGE = 336  # as in KNMI's files
 # Each sequence's encoder, and the oldest master tables to ask of a reader.
 _ENCODERS = {
     ascat.SEQUENCE: (ascat.encode, 13),
+    sca.SEQUENCE: (sca.encode, 45),
     seawinds.SEQUENCE: (seawinds.encode, 13),
     seawinds.CFOSAT_SEQUENCE: (seawinds.encode, 35),
 }
