@@ -10,7 +10,7 @@ from assimprep.errors import AssimprepError, InputError, OutputError, UsageError
 from assimprep.version import __version__
 
 if TYPE_CHECKING:
-    from assimprep.api import Result, read, run
+    from assimprep.api import Result, read, read_model_function, read_radar, run
     from assimprep.cells import WindCells
     from assimprep.flags import Flag
     from assimprep.status import Status
@@ -26,6 +26,8 @@ __all__ = [
     "WindCells",
     "__version__",
     "read",
+    "read_model_function",
+    "read_radar",
     "run",
 ]
 
@@ -36,6 +38,8 @@ _HOMES = {
     "Status": "status",
     "WindCells": "cells",
     "read": "api",
+    "read_model_function": "api",
+    "read_radar": "api",
     "run": "api",
 }
 

@@ -3,13 +3,17 @@
 import os
 from collections.abc import Iterable
 from datetime import datetime
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from assimprep import cycle
 from assimprep.cells import WindCells, data_order
 from assimprep.config.loading import settings_for_call
 from assimprep.errors import InputError
+from assimprep.formats import model_function_file
 from assimprep.ingest import ingest, ingest_whole
+from assimprep.radar import Radar, no_radar
+from assimprep.retrieval import TabulatedModel
 
 PathLike = str | os.PathLike[str]
 
@@ -38,6 +42,19 @@ def read(
         Raise ``InputError`` for damaged input, which is otherwise skipped with a logged warning.
     """
     return (ingest_whole if strict else ingest)(_names(paths), workers=workers).cells
+
+
+def read_radar(
+    paths: PathLike | Iterable[PathLike], *, workers: int | None = None
+) -> tuple[WindCells, Radar]:
+    """Read the cells as ``read`` does, and the radar's measurements with a row for each."""
+    cells, _, radar = ingest(_names(paths), workers=workers, with_radar=True)
+    return cells, radar or no_radar(0)
+
+
+def read_model_function(path: PathLike) -> TabulatedModel:
+    """Read one of KNMI's tables, such as CMOD7 or NSCAT-4DS, as a model function."""
+    return model_function_file.read(Path(path))
 
 
 def run(

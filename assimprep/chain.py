@@ -10,30 +10,40 @@ from assimprep.stages import (
     correction,
     feeds,
     learning,
+    quality,
     reopening,
+    retrieval,
     screening,
     thinning,
 )
 from assimprep.stages.context import Stage
 
-DERIVE: list[Stage] = [
+FIND_WINDS: list[Stage] = [
     reopening.start_afresh,
     screening.reject_bad_cells,
     screening.keep_window,
+    retrieval.retrieve_winds,
     screening.require_solution,
+]
+
+DERIVE: list[Stage] = [
+    *FIND_WINDS,
     screening.reject_flags,
+    quality.check_residual,
     screening.limit_speed,
     screening.exclude_cells,
     screening.remove_duplicates,
     feeds.count_feeds,
     correction.correct_bias,
     correction.assign_errors,
+    retrieval.mark_unresolved,
 ]
 
 COMPARE: list[Stage] = [
     reopening.undo_background,
     background.attach_background,
     background.screen_surface,
+    quality.monitor_products,
     background.require_background,
     analysis.remove_ambiguity,
     background.grade_departures,
@@ -49,3 +59,10 @@ THIN: list[Stage] = [
 
 RUN = [*DERIVE, *BGCHECK, *THIN]
 ANALYSE = [*DERIVE, *COMPARE, thinning.set_aside_monitored]
+RETRIEVE = [
+    *FIND_WINDS,
+    background.attach_background,
+    background.screen_surface,
+    analysis.remove_ambiguity,
+    retrieval.mark_unresolved,
+]

@@ -16,11 +16,11 @@ from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import Settings
 from assimprep.formats import calibration_file, statistics_file
 from assimprep.formats.delivery import Delivery
-from assimprep.formats.inputs import InputRecord
+from assimprep.formats.inputs import Ingested, InputRecord
 from assimprep.formats.paths import path_for
 from assimprep.formats.publishing import publish
 from assimprep.formats.writers import RESULT, writers_for
-from assimprep.ingest import NO_WINDS, Ingested, ingest, ingest_whole, skips
+from assimprep.ingest import NO_WINDS, ingest, ingest_whole, skips
 from assimprep.instruments import satellite_number
 from assimprep.monitoring.statistics import count_cells
 from assimprep.stages.context import Context, Stage
@@ -45,7 +45,8 @@ def read_inputs(settings: Settings, workers: int | None = None, results: bool = 
     if results:
         date = settings.date if settings.cycle.date else None
         return ingest_whole(settings.input.files, date, workers)
-    return ingest(settings.input.files, settings.date, workers, settings.input.timeout)
+    files, timeout = settings.input.files, settings.input.timeout
+    return ingest(files, settings.date, workers, timeout, with_radar=settings.retrieval.enabled)
 
 
 def process(
@@ -56,7 +57,7 @@ def process(
     attributes: Mapping[str, str] | None = None,
 ) -> Outcome:
     """Take the cells through the stages, and count what became of them."""
-    context = Context(settings, workers, dict(attributes or {}))
+    context = Context(settings, workers, inputs.radar, dict(attributes or {}))
     cells = inputs.cells
     for stage in stages:
         cells = stage(cells, context)
@@ -110,7 +111,10 @@ def _write_state(satellite: str, calibration: Calibration, settings: Settings) -
 
 
 def _described(record: InputRecord) -> dict[str, Any]:
-    return {name: value for name, value in asdict(record).items() if name != "attributes"}
+    names = "path", "format", "messages", "cells", "winds"
+    return {name: getattr(record, name) for name in names} | {
+        "skipped": [*map(asdict, record.skipped)]
+    }
 
 
 def _why_empty(cells: WindCells, settings: Settings) -> str:

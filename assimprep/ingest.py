@@ -3,27 +3,19 @@
 import logging
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from typing import NamedTuple
 
 import numpy as np
 
 from assimprep.cells import WindCells
 from assimprep.errors import InputError, UsageError
-from assimprep.formats.inputs import InputRecord, Skip
+from assimprep.formats.inputs import Ingested, InputRecord, Skip
 from assimprep.formats.paths import find_files
 from assimprep.formats.reading import TIMEOUT, read_files
 from assimprep.instruments import SATELLITES, UNNAMED, Instrument, satellite_name
 
 log = logging.getLogger(__name__)
 
-NO_WINDS = "no cell has a wind: it is a level-1 or soil-moisture file, or all land and ice"
-
-
-class Ingested(NamedTuple):
-    """The cells of all inputs, and a record of each."""
-
-    cells: WindCells
-    records: list[InputRecord]
+NO_WINDS = "no cell has a wind: it is all land and ice, or a level-1 file, which needs &retrieval"
 
 
 def ingest(
@@ -31,9 +23,10 @@ def ingest(
     date: datetime | None = None,
     workers: int | None = None,
     timeout: float = TIMEOUT,
+    with_radar: bool = False,
 ) -> Ingested:
     """Read what can be read. It is an error if there are files and none can."""
-    inputs = _read(patterns, date, workers, timeout)
+    inputs = _read(patterns, date, workers, timeout, with_radar)
     for skip in skips(inputs.records):
         log.warning("%s", skip)
     _warn_of_unlisted_satellites(inputs.cells)
@@ -44,7 +37,7 @@ def ingest_whole(
     patterns: Iterable[str], date: datetime | None = None, workers: int | None = None
 ) -> Ingested:
     """Read files of which nothing may be missing, such as our own results."""
-    inputs = _read(patterns, date, workers, TIMEOUT)
+    inputs = _read(patterns, date, workers, TIMEOUT, with_radar=False)
     for skip in skips(inputs.records):
         raise InputError(skip)
     return inputs
@@ -56,7 +49,7 @@ def each_result(patterns: Iterable[str]) -> Iterator[tuple[WindCells, InputRecor
     for pattern in unmatched:
         raise InputError(f"{pattern}: no file matches it")
     for path in dict.fromkeys(paths):
-        cells, [record] = ingest_whole([str(path)])
+        cells, [record], _ = ingest_whole([str(path)])
         require_result(record)
         yield cells, record
 
@@ -76,15 +69,19 @@ def skips(records: Iterable[InputRecord]) -> list[str]:
 
 
 def _read(
-    patterns: Iterable[str], date: datetime | None, workers: int | None, timeout: float
+    patterns: Iterable[str],
+    date: datetime | None,
+    workers: int | None,
+    timeout: float,
+    with_radar: bool,
 ) -> Ingested:
     paths, unmatched = find_files(patterns, date)
-    cells, records = read_files(paths, workers, timeout)
+    cells, records, radar = read_files(paths, workers, timeout, with_radar)
     if paths and not any(record.format for record in records):
         raise InputError("\n  ".join(["no input could be read", *skips(records)]))
     nothing = [Skip("no file matches it", "pattern")]
     absent = [InputRecord(pattern, None, 0, 0, 0, nothing, {}) for pattern in unmatched]
-    return Ingested(cells, records + absent)
+    return Ingested(cells, records + absent, radar)
 
 
 def _warn_of_unlisted_satellites(cells: WindCells) -> None:

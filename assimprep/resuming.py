@@ -11,6 +11,7 @@ from assimprep.formats.delivery import file_stem
 from assimprep.formats.paths import find_files
 from assimprep.formats.publishing import publish
 from assimprep.stages.calibrations import calibration_files
+from assimprep.stages.retrieval import model_files
 from assimprep.version import __version__
 
 FORMAT_VERSION = 1
@@ -25,7 +26,7 @@ class Receipt:
     def __init__(self, settings: Settings, strict: bool) -> None:
         self._path = settings.directory / f".{file_stem(settings.date)}.done"
         patterns = [*settings.input.files, *settings.background.files]
-        inputs = find_files(patterns, settings.date)[0]
+        inputs = find_files(patterns, settings.date)[0] + model_files(settings)
         # By content: an adaptive state that was learnt again may be the same as before.
         calibrations = [
             hashlib.sha256(path.read_bytes()).hexdigest() for path in calibration_files(settings)

@@ -8,8 +8,8 @@ from assimprep import chain, cycle
 from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import Settings
 from assimprep.errors import UsageError
-from assimprep.formats.inputs import InputRecord
-from assimprep.ingest import Ingested, require_result
+from assimprep.formats.inputs import Ingested, InputRecord
+from assimprep.ingest import require_result
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,11 @@ def run_steps(
     if steps[0] != "derive":
         settings = settings.changed("cycle", date=cycle_date(inputs.records, settings.cycle.date))
         carried = _carried(inputs.records, steps[0])
+    if "retrieved_with" in carried:
+        settings = settings.changed("retrieval", enabled=True)
     if steps[0] == "thin" and "background_wind" not in carried:
+        if settings.retrieval.enabled:
+            raise UsageError("retrieved winds are still ambiguous: run bgcheck before thin")
         log.warning("the input has not been checked against a background: bgcheck does that")
     if steps[-1] != "thin":
         settings = settings.changed("output", keep="all", formats=("netcdf",), ioda_satellites=())
@@ -50,7 +54,7 @@ def cycle_date(records: Sequence[InputRecord], asked: str | None = None) -> str 
 
 def _carried(records: Sequence[InputRecord], step: Step) -> dict[str, str]:
     """Keep what the earlier steps recorded."""
-    names = ["settings_of_derive", "corrections"]
+    names = ["settings_of_derive", "corrections", "retrieved_with"]
     names += ["settings_of_bgcheck", "background_wind"] * (step == "thin")
     found = {
         name: sorted({each.attributes[name] for each in records if name in each.attributes})

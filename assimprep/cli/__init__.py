@@ -18,6 +18,7 @@ _COMMANDS = [
     "thin",
     "convert",
     "analyse",
+    "retrieve",
     "calibrate",
 ]
 

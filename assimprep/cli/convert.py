@@ -42,7 +42,7 @@ def command(files: tuple[str, ...], formats: tuple[str, ...], output_dir: str | 
         cause = f"a result is NetCDF already; choose from {_EXPORTS}" if name == RESULT else None
         if cause := cause or why_unavailable(name):
             raise UsageError(f"--to: {cause}")
-    cells, records = ingest_whole(files)
+    cells, records, _ = ingest_whole(files)
     date = parse_date(cycle_date(records))
     delivery = Delivery(cells[data_order(cells)], date)
     directory = path_for(output_dir, date) if output_dir else Path()

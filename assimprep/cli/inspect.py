@@ -1,36 +1,46 @@
 """``assimprep inspect``."""
 
 import sys
+from pathlib import Path
 
 import click
 
 from assimprep.cli import options
-from assimprep.formats.inputs import InputRecord
+from assimprep.config.loading import load_settings
+from assimprep.config.radar_groups import Retrieval
 from assimprep.formats.paths import find_files
 from assimprep.formats.reading import read_files
 from assimprep.ingest import NO_WINDS
 from assimprep.monitoring.contents import describe
 from assimprep.monitoring.summary import counted
+from assimprep.monitoring.validation import validate
+from assimprep.stages.retrieval import model_function
 
 
 @click.command("inspect")
 @options.required_files
+@click.option(
+    "--deep",
+    is_flag=True,
+    help="Check ranges, azimuths and the direction convention too. For Ku band, name its tables "
+    "with --set retrieval.ku_vv_model=PATH and ku_hh_model.",
+)
+@options.overrides
 @options.workers
-def command(files: tuple[str, ...], workers: int | None) -> None:
+def command(
+    files: tuple[str, ...], deep: bool, overrides: tuple[str, ...], workers: int | None
+) -> None:
     """Say what each file holds, and whether it is sound.
 
     Exits with 1 if any file is not.
     """
+    models = load_settings("msc", overrides).retrieval if deep else None
     paths, unmatched = find_files(files, date=None)
     for pattern in unmatched:
         click.echo(f"warning: {pattern}: no file matches it", err=True)
     sound = bool(paths)
     for path in paths:
-        cells, [record] = read_files([path], workers)
-        facts = [*_kind(record), *describe(cells)]
-        if record.cells and not record.winds:
-            facts.append(("note", NO_WINDS))
-        faults = [str(skip) for skip in record.skipped]
+        facts, faults = _examined(path, workers, models)
         facts += [("NOT SOUND", fault) for fault in faults] or [("sound", "yes")]
         sound &= not faults
         click.echo(click.format_filename(path))
@@ -38,6 +48,22 @@ def command(files: tuple[str, ...], workers: int | None) -> None:
     sys.exit(0 if sound else 1)
 
 
-def _kind(record: InputRecord) -> list[tuple[str, str]]:
+def _examined(
+    path: Path, workers: int | None, models: Retrieval | None
+) -> tuple[list[tuple[str, str]], list[str]]:
+    cells, [record], radar = read_files([path], workers, with_radar=models is not None)
     messages = f", {counted(record.messages, 'message')}" if record.messages else ""
-    return [("format", record.format + messages)] if record.format else []
+    facts = [("format", record.format + messages)] if record.format else []
+    facts += describe(cells)
+    if record.cells and not record.winds:
+        facts.append(("note", NO_WINDS))
+    faults = [str(skip) for skip in record.skipped]
+    if models is not None and radar is not None and record.cells:
+        c_band = [model_function(models.c_band_model)]
+        ku_band = [
+            model_function(name) for name in (models.ku_vv_model, models.ku_hh_model) if name
+        ]
+        findings = list(validate(cells, radar, record.out_of_range, c_band, ku_band))
+        facts += [(each.label, each.text) for each in findings if each.sound]
+        faults += [each.text for each in findings if not each.sound]
+    return facts, faults

@@ -9,7 +9,7 @@ from assimprep import cycle
 from assimprep.config.loading import settings_for_call
 from assimprep.config.settings import Settings
 from assimprep.errors import InputError
-from assimprep.ingest import Ingested
+from assimprep.formats.inputs import Ingested
 from assimprep.monitoring.summary import summary
 
 Process = Callable[[Ingested, Settings, int | None], cycle.Outcome]

@@ -66,6 +66,9 @@ class Screening(Group, frozen=True):
         About("The selected speed, before correction, must be above this. -1 keeps calms.", "m/s"),
     ] = 4.0
     duplicates: Annotated[bool, About("Keep one copy of a cell that came more than once.")] = True
+    four_beams: Annotated[
+        bool, About("Keep only Ku-band cells with all four beams, whose copies hardly differ.")
+    ] = False
 
     def __post_init__(self) -> None:
         for name in self.reject_flags:

@@ -14,6 +14,7 @@ from assimprep.config.groups import Cycle, Input, Output, Screening, Thinning
 from assimprep.config.instrument import ADAPTIVE, InstrumentGroup, Treatment, treatment
 from assimprep.config.keys import ConflictError, Group
 from assimprep.config.model_groups import Background, Fields, Surface
+from assimprep.config.radar_groups import Quality, Retrieval
 from assimprep.errors import UsageError
 from assimprep.formats.paths import path_for
 from assimprep.instruments import SATELLITES, Instrument, satellite_name
@@ -39,7 +40,9 @@ class Settings(msgspec.Struct, frozen=True):
 
     cycle: Cycle = Cycle()
     input: Input = Input()
+    retrieval: Retrieval = Retrieval()
     screening: Screening = Screening()
+    quality: Quality = Quality()
     instrument: tuple[InstrumentGroup, ...] = ()
     adaptive: Adaptive = Adaptive()
     background: Background = Background()
@@ -64,6 +67,11 @@ class Settings(msgspec.Struct, frozen=True):
         if any(group.calibration for group in self.instrument):
             for number, row in SATELLITES.items():
                 check_stacking(treatment(self.instrument, row.instrument, number), number)
+
+    @property
+    def chooses_anew(self) -> bool:
+        """Whether 2D-Var selects the solutions."""
+        return self.analysis.enabled or self.retrieval.enabled
 
     @property
     def is_adaptive(self) -> bool:

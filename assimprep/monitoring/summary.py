@@ -77,7 +77,7 @@ def _analysis(found: Counts) -> str:
         return fall + "No cell has more than one solution, so there was nothing to choose."
     share = found["agree"] / found["ambiguous"]
     return (
-        f"{fall}It agrees with the product's choice in {found['agree']:,} of "
+        f"{fall}It agrees with {found['compared_with']} in {found['agree']:,} of "
         f"{counted(found['ambiguous'], 'ambiguous cell')} ({share:.2%})."
     )
 

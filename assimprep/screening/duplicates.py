@@ -3,7 +3,8 @@
 import numpy as np
 
 from assimprep.arrays import MISSING, Booleans, Integers
-from assimprep.cells import WindCells, tie_breakers
+from assimprep.cells import WindCells, is_ku_band, tie_breakers
+from assimprep.flags import Flag
 from assimprep.ranking import Criterion, best_of_each
 
 _POSITION_STEPS = 100_000  # per degree: the precision of the products
@@ -30,6 +31,15 @@ def duplicates(cells: WindCells, among: Booleans) -> Booleans:
     repeated = np.zeros(len(cells), dtype=bool)
     repeated[rows] = ~best_of_each(_numbered([part[suspects] for part in identity]), criteria)
     return repeated
+
+
+def lacks_a_beam(cells: WindCells) -> Booleans:
+    """Mark Ku-band cells without four σ₀, for Portabella and Stoffelen's (2000, 4.2.1) single pass.
+
+    Copies that have all four give almost the same wind, so any one of them may stay.
+    """
+    few = (cells.measurement_count != MISSING) & (cells.measurement_count < 4)
+    return is_ku_band(cells) & (few | (cells.quality_flag & int(Flag.BEAM_MISSING) != 0))
 
 
 def _identity(cells: WindCells, rows: Integers) -> list[Integers]:

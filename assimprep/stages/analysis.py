@@ -8,6 +8,7 @@ from assimprep import variational
 from assimprep.arrays import MISSING, Array, Floats
 from assimprep.cells import WindCells, data_order, in_play, reject
 from assimprep.config.analysis_group import AnalysisGroup
+from assimprep.flags import Flag
 from assimprep.stages.context import Context
 from assimprep.status import Status
 from assimprep.variational import Structure
@@ -21,9 +22,12 @@ _USUAL_SOLUTIONS = 4
 def remove_ambiguity(cells: WindCells, context: Context) -> WindCells:
     """Select the solution nearest the analysis. Monitored satellites take no part in making it."""
     settings = context.settings.analysis
-    if not settings.enabled:
+    if not context.settings.chooses_anew:
         return cells
-    rows = np.flatnonzero(in_play(cells))
+    rows = np.flatnonzero(in_play(cells) & np.isfinite(cells.u_background + cells.v_background))
+    retrieved = context.settings.retrieval.enabled
+    if retrieved and not len(rows):
+        return cells
     rows = rows[data_order(cells[rows])]  # so that sums do not depend on the order of the input
     used = cells[rows]
     u_obs, v_obs = used.u_ambiguity, used.v_ambiguity
@@ -49,6 +53,7 @@ def remove_ambiguity(cells: WindCells, context: Context) -> WindCells:
         "final_cost": round(result.final_cost, 1),
         "iterations": result.iterations,
         "converged": result.converged,
+        "compared_with": "the first rank" if retrieved else "the product's choice",
         "ambiguous": int(ambiguous.sum()),
         "agree": int((ambiguous & (chosen == original)).sum()),
     }
@@ -58,9 +63,10 @@ def remove_ambiguity(cells: WindCells, context: Context) -> WindCells:
         column[rows] = values
         return {name: column}
 
+    resolved = filled("quality_flag", used.quality_flag & ~int(Flag.NO_MODEL_WIND))
     cells = cells.replace(
         **filled("selected", chosen),
-        **filled("original_choice", original),
+        **(resolved if retrieved else filled("original_choice", original)),
         **filled("u_analysis", result.u),
         **filled("v_analysis", result.v),
         **filled("analysis_cost", cost),

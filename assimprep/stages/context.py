@@ -12,6 +12,7 @@ from assimprep.cells import WindCells
 from assimprep.config.instrument import Treatment, treatment
 from assimprep.config.settings import Settings
 from assimprep.instruments import Instrument
+from assimprep.radar import Radar
 
 _KINDS = max(Instrument) + 1
 
@@ -31,6 +32,8 @@ class Context:
 
     settings: Settings
     workers: int | None = None
+    radar: Radar | None = None
+    """The measurements of the cells as they were read, if they are to be inverted."""
     attributes: dict[str, str] = field(default_factory=dict)
     """Goes into the result file."""
     findings: dict[str, Any] = field(default_factory=dict)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from assimprep.cells import WindCells, in_play, reject
-from assimprep.screening.duplicates import duplicates
+from assimprep.flags import Flag
+from assimprep.screening.duplicates import duplicates, lacks_a_beam
 from assimprep.screening.quality import flagged
 from assimprep.screening.validity import impossible
 from assimprep.screening.window import outside_window
@@ -30,6 +31,8 @@ def require_solution(cells: WindCells, context: Context) -> WindCells:
 def reject_flags(cells: WindCells, context: Context) -> WindCells:
     """The product must not have flagged the cell."""
     rejected = context.settings.screening.rejected_flags
+    if context.settings.chooses_anew:  # that flag is about the choice, which will be made again
+        rejected = [flag for flag in rejected if flag is not Flag.NO_MODEL_WIND]
     return reject(cells, flagged(cells.quality_flag, rejected), Status.FLAGGED)
 
 
@@ -53,6 +56,8 @@ def exclude_cells(cells: WindCells, context: Context) -> WindCells:
 
 def remove_duplicates(cells: WindCells, context: Context) -> WindCells:
     """One copy of each cell stays."""
+    if context.settings.screening.four_beams:
+        cells = reject(cells, lacks_a_beam(cells), Status.INCOMPLETE)
     if not context.settings.screening.duplicates:
         return cells
     return reject(cells, duplicates(cells, among=in_play(cells)), Status.DUPLICATE)

@@ -8,7 +8,7 @@ import pytest
 from assimprep import cycle
 from assimprep.cells import WindCells
 from assimprep.config.loading import settings_for_call
-from assimprep.ingest import Ingested
+from assimprep.formats.inputs import Ingested
 from assimprep.wind import wind_direction
 from tests.support import bufr
 from tests.support.model import grib, wind

@@ -1,0 +1,38 @@
+"""``assimprep calibrate surface``."""
+
+import textwrap
+
+import click
+import numpy as np
+
+from assimprep.cells import of_selected, reached
+from assimprep.cli import options
+from assimprep.cli.calibrate import shared
+from assimprep.ingest import each_result
+from assimprep.retrieval.seawinds import fit_expected_mle, nodes
+from assimprep.status import Status
+
+
+@click.command("surface")
+@options.results
+@click.option(
+    "--factor",
+    type=click.FloatRange(1.5, 1000),
+    default=3.0,
+    metavar="N",
+    help="Drop MLEs this many times their bin's mean. By default 3.",
+)
+def command(files: tuple[str, ...], factor: float) -> None:
+    """Fit the expected MLE of a Ku-band product.
+
+    RESULT is from `assimprep retrieve`, or keeps all cells of JPL's BUFR. Prints a namelist group.
+    """
+    columns = []
+    for cells, _ in each_result(files):
+        cells = cells[reached(cells, Status.FLAGGED)]
+        columns.append([of_selected(cells.mle, cells.selected), cells.speed, nodes(cells)])
+    with shared.estimating(files[0]):
+        mle, speed, node = np.hstack(columns)
+        surface = fit_expected_mle(mle, speed, node, factor)
+    numbers = ", ".join(f"{each:.6e}" for each in surface.coefficients)
+    click.echo("\n  ".join(["&quality mle_coefficients =", *textwrap.wrap(numbers, 90)]) + "\n/")
