@@ -67,6 +67,7 @@ def process(
         "date": f"{settings.date:%Y%m%d%H}",
         **count_cells(cells),
         "background_wind": context.attributes.get("background_wind"),
+        "nis_thresholds": list(settings.background.nis_levels),
         "corrections": context.attributes.get("corrections", "").splitlines(),
         **context.findings,
         "inputs": [_described(record) for record in inputs.records],
@@ -93,6 +94,7 @@ def write(outcome: Outcome, result: Path | None = None) -> list[Path]:
         cells = cells[in_play(cells)]
     attributes = {"settings": as_namelist(settings), "kept": settings.output.keep}
     attributes |= outcome.context.attributes
+    attributes["statistics"] = statistics_file.as_attribute(outcome.statistics)
     delivery = Delivery(cells[data_order(cells)], settings.date, attributes)
     satellites = map(satellite_number, settings.output.ioda_satellites)
     writers = writers_for(delivery, [RESULT, *settings.output.formats], satellites)
@@ -101,7 +103,16 @@ def write(outcome: Outcome, result: Path | None = None) -> list[Path]:
     statistics = outcome.statistics | {"outputs": list(writers)}
     writers[statistics_file.beside(result).name] = partial(statistics_file.write, statistics)
     states = [_write_state(*each, settings) for each in outcome.context.learnt.items()]
-    return [*publish(result.parent, writers), *states]
+    written = [*publish(result.parent, writers), *states]
+    return written + _write_report(outcome, result) if settings.output.report else written
+
+
+def _write_report(outcome: Outcome, result: Path) -> list[Path]:
+    from assimprep.monitoring.report import Latest, page
+
+    latest = Latest(outcome.cells[data_order(outcome.cells)], outcome.statistics, result.name)
+    name = result.name.removesuffix(".nc") + ".html"
+    return publish(result.parent, {name: lambda path: path.write_bytes(page(latest))})
 
 
 def _write_state(satellite: str, calibration: Calibration, settings: Settings) -> Path:

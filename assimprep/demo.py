@@ -12,9 +12,11 @@ from assimprep.config.dates import parse_date
 from assimprep.formats.bufr.writer import messages
 from assimprep.formats.model.grib_writer import global_field
 from assimprep.formats.publishing import publish
+from assimprep.monitoring.coastlines import real_land
+from assimprep.monitoring.style import can_plot
 from assimprep.simulation.orbits import HY_2B, METOP_B, METOP_C, swath
 from assimprep.simulation.products import observe, overlapping_passes
-from assimprep.simulation.weather import Weather, distance_inland
+from assimprep.simulation.weather import Weather, made_up_land
 
 DATE = "2024011512"
 
@@ -22,6 +24,7 @@ _CENTRE = np.datetime64(parse_date(DATE), "s")
 _MINUTE = np.timedelta64(60, "s")
 _TRUTH = Weather.typical(_CENTRE)
 _FORECAST = _TRUTH.as_forecast()
+_LAND = real_land if can_plot() else made_up_land  # the real coasts come with the plot extra
 
 
 def write_observations(directory: Path) -> list[Path]:
@@ -34,7 +37,7 @@ def write_background(directory: Path) -> Path:
     """Write the forecast, with a land-sea mask, on a 1° grid every three hours."""
     latitude, longitude = np.mgrid[90:-91:-1, 0:360].astype(float)
     start = parse_date(DATE) - timedelta(hours=6)
-    fields = [global_field("lsm", 1.0 * (distance_inland(latitude, longitude) > 0), start, 0)]
+    fields = [global_field("lsm", _LAND(latitude, longitude), start, 0)]
     for hours in (3, 6, 9):
         valid = np.array(start + timedelta(hours=hours), "M8[s]")
         u, v = _FORECAST.wind(latitude, longitude, valid)
@@ -47,8 +50,9 @@ def _products() -> Iterator[tuple[str, WindCells]]:
     random = np.random.default_rng(0)
     for name, platform, start in (("metopb", METOP_B, -190), ("metopc", METOP_C, -20)):
         track = swath(platform, _CENTRE + start * _MINUTE, minutes=101)
-        yield name, observe(track, _TRUTH, _FORECAST, random).cells
-    pencil = observe(swath(HY_2B, _CENTRE - 40 * _MINUTE, minutes=150), _TRUTH, _FORECAST, random)
+        yield name, observe(track, _TRUTH, _FORECAST, random, land=_LAND).cells
+    track = swath(HY_2B, _CENTRE - 40 * _MINUTE, minutes=150)
+    pencil = observe(track, _TRUTH, _FORECAST, random, land=_LAND)
     for number, part in enumerate(overlapping_passes(pencil.cells, random), start=1):
         yield f"hy2b_{number}", part
 

@@ -12,6 +12,7 @@ from assimprep.formats.inputs import Ingested, InputRecord, Skip
 from assimprep.formats.paths import find_files
 from assimprep.formats.reading import TIMEOUT, read_files
 from assimprep.instruments import SATELLITES, UNNAMED, Instrument, satellite_name
+from assimprep.progress import progress_bar
 
 log = logging.getLogger(__name__)
 
@@ -48,10 +49,12 @@ def each_result(patterns: Iterable[str]) -> Iterator[tuple[WindCells, InputRecor
     paths, unmatched = find_files(patterns, None)
     for pattern in unmatched:
         raise InputError(f"{pattern}: no file matches it")
-    for path in dict.fromkeys(paths):
-        cells, [record], _ = ingest_whole([str(path)])
-        require_result(record)
-        yield cells, record
+    with progress_bar("reading", len(set(paths)), "file") as advance:
+        for path in dict.fromkeys(paths):
+            cells, [record], _ = ingest_whole([str(path)])
+            require_result(record)
+            yield cells, record
+            advance(1)
 
 
 def require_result(record: InputRecord) -> None:

@@ -17,6 +17,7 @@ _COMMANDS = [
     "bgcheck",
     "thin",
     "convert",
+    "report",
     "analyse",
     "retrieve",
     "calibrate",

@@ -9,6 +9,7 @@ from assimprep import cycle, demo
 from assimprep.cli.one_cycle import show
 from assimprep.config.loading import settings_for_call
 from assimprep.config.values import quoted
+from assimprep.monitoring.style import can_plot
 
 
 @click.command("demo")
@@ -18,18 +19,25 @@ def command(directory: Path) -> None:
 
     Everything is written in DIR, by default ./demo.
     """
-    click.echo("These data are SIMULATED: realistic orbits over made-up weather and continents.")
+    click.echo("These data are SIMULATED: realistic orbits over made-up weather.")
     files = [str(path) for path in demo.write_observations(directory / "obs")]
+    overrides = [f"background.files={_setting(demo.write_background(directory))}"]
+    overrides += ["output.report=.true."] * can_plot()
     again = ["run", "msc", str(directory / "obs" / "*.bufr"), "--date", demo.DATE]
-    background = f"background.files={_setting(demo.write_background(directory))}"
-    again += ["--set", background, "--output-dir", str(directory)]
+    again += [word for each in overrides for word in ("--set", each)]
+    again += ["--output-dir", str(directory)]
     click.echo(
         f"Wrote {len(files)} BUFR files and a GRIB background in {directory}. Now running:\n"
     )
     click.echo(f"  assimprep {shlex.join(again)}\n")
-    settings = settings_for_call("msc", [background], files, demo.DATE, directory)
+    settings = settings_for_call("msc", overrides, files, demo.DATE, directory)
     outcome = cycle.process(cycle.read_inputs(settings), settings)
-    show(outcome, cycle.write(outcome))
+    written = cycle.write(outcome)
+    show(outcome, written)
+    if can_plot():
+        click.echo(f"\nOpen the report in a browser: {click.format_filename(written[-1])}")
+    else:
+        click.echo("\nWith assimprep[plot] installed, the demo also writes a report with maps.")
 
 
 def _setting(path: Path) -> str:

@@ -12,6 +12,7 @@ from assimprep.flags import FLAGS, Flag
 from assimprep.formats.reading import TIMEOUT
 from assimprep.formats.writers import FORMATS, RESULT, why_unavailable
 from assimprep.instruments import SATELLITES, satellite_number
+from assimprep.monitoring.style import NEEDS_PLOT, can_plot
 from assimprep.screening.window import Edges
 from assimprep.thinning.boxes import GridKind
 from assimprep.thinning.selection import Distance, Preference
@@ -137,6 +138,9 @@ class Output(Group, frozen=True):
         Literal["selected", "all"],
         About("Whether the result file also holds the rejected cells, each with its status."),
     ] = "selected"
+    report: Annotated[
+        bool, About("Write a monitoring page too, after the files that the analysis waits for.")
+    ] = False
     ioda_satellites: Annotated[
         tuple[str, ...],
         About("Satellites that each get an IODA file of their own too, even when it is empty."),
@@ -145,6 +149,8 @@ class Output(Group, frozen=True):
     def __post_init__(self) -> None:
         for cause in filter(None, map(why_unavailable, self.formats)):
             raise ConflictError("formats", cause)
+        if self.report and not can_plot():
+            raise ConflictError("report", NEEDS_PLOT)
         for name in self.ioda_satellites:
             if satellite_number(name) < 0:
                 known = [row.name.lower() for row in SATELLITES.values()]

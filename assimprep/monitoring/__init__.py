@@ -1,3 +1,16 @@
-"""Statistics of a cycle, and ways to show them."""
+"""Figures of a cycle's cells. They need ``assimprep[plot]``.
 
-__all__: list[str] = []
+Each draws on the Matplotlib axes ``ax``, or on new ones, and returns them.
+"""
+
+from assimprep.monitoring.charts import plot_agreement, plot_departures, plot_nis
+from assimprep.monitoring.maps import plot_coverage, plot_swath, plot_winds
+
+__all__ = [
+    "plot_agreement",
+    "plot_coverage",
+    "plot_departures",
+    "plot_nis",
+    "plot_swath",
+    "plot_winds",
+]

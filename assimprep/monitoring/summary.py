@@ -1,13 +1,19 @@
 """A cycle's statistics as a table that an operator reads at a glance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-Counts = dict[str, Any]
+Counts = Mapping[str, Any]
 
 
 def summary(statistics: Counts) -> str:
-    """Show how many cells each stage took from each satellite, and for which flags."""
+    """Give the cycle's headline, its table, and how any analysis went."""
+    parts = _headline(statistics), aligned(stage_table(statistics)), analysis_note(statistics)
+    return "\n\n".join(filter(None, parts))
+
+
+def stage_table(statistics: Counts) -> list[list[str]]:
+    """List how many cells each stage took from each satellite, and for which flags."""
     columns: dict[str, Counts] = dict(statistics["satellites"])
     if len(columns) != 1:
         columns["all"] = statistics
@@ -34,8 +40,7 @@ def summary(statistics: Counts) -> str:
             ]
             shown = ["-" if value is None else format(value, spec) for value in values]
             rows.append([f"O-B speed {moment}, m/s", *shown])
-    analysis = [_analysis(statistics["analysis"])] if "analysis" in statistics else []
-    return "\n\n".join([_headline(statistics), aligned(rows), *analysis])
+    return rows
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -67,7 +72,10 @@ def _headline(statistics: Counts) -> str:
     )
 
 
-def _analysis(found: Counts) -> str:
+def analysis_note(statistics: Counts) -> str:
+    """Say how 2D-Var went, if it ran."""
+    if not (found := statistics.get("analysis")):
+        return ""
     fall = (
         f"2D-Var on {counted(found['cells'], 'cell')}: the cost fell from "
         f"{found['initial_cost']:,.0f} to {found['final_cost']:,.0f} in "

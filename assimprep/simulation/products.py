@@ -1,5 +1,6 @@
 """Wind products as KNMI would deliver them, from weather that is known."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,8 @@ from assimprep.arrays import MISSING, Floats
 from assimprep.cells import WindCells
 from assimprep.flags import Flag
 from assimprep.simulation.orbits import Swath
-from assimprep.simulation.weather import Weather, distance_inland, is_ice
+from assimprep.simulation.weather import Weather, is_ice, made_up_land
 from assimprep.wind import wind_direction
-
-_COAST = 60e3  # metres: nearer than this, a wind is flagged as touched by land
 
 
 class Simulated(NamedTuple):
@@ -29,6 +28,7 @@ def observe(
     random: np.random.Generator,
     noise: float = 0.7,
     wrong_choices: float = 0.003,
+    land: Callable[[Floats, Floats], Floats] = made_up_land,
 ) -> Simulated:
     """Fill a swath with ambiguous, noisy winds, and flag them.
 
@@ -44,11 +44,11 @@ def observe(
     rank = np.argsort(-np.nan_to_num(probability), axis=1)
     chosen = random.random(count) < wrong_choices  # solution 0 is the true one, 1 its opposite
 
-    inland, ice = distance_inland(cells.latitude, cells.longitude), is_ice(cells.latitude)
-    no_wind = (inland > 0) | ice
+    fraction, ice = land(cells.latitude, cells.longitude), is_ice(cells.latitude)
+    no_wind = (fraction > 0.5) | ice
     flags = {
-        Flag.LAND: inland > -_COAST,
-        Flag.ICE: ice & (inland <= 0),
+        Flag.LAND: fraction > 0,
+        Flag.ICE: ice & (fraction <= 0.5),
         Flag.LOW_WIND: ~no_wind & (speed <= 3),
         Flag.HIGH_WIND: ~no_wind & (speed > 30),
         Flag.KNMI_QC: ~no_wind & (random.random(count) < (0.05 if pencil_beam else 0.005)),

@@ -90,15 +90,15 @@ def _eddy_flow(place: Floats, eddies: Eddies) -> Floats:
     return eddies.speed * np.sqrt(6 / _WAVES) * np.cross(place, slope @ heading)
 
 
-def distance_inland(latitude: Floats, longitude: Floats) -> Floats:
-    """Give roughly the metres inland from the made-up coast; negative at sea."""
+def made_up_land(latitude: Floats, longitude: Floats) -> Floats:
+    """Give the fraction of land, which goes from 0 to 1 over a degree of coast."""
     place = unit_vectors(latitude, longitude)
     bays = 3 * np.sin(place @ [9.0, 4.0, 7.0]) + 2 * np.sin(place @ [-6.0, 15.0, 11.0])
     inland = [
         radius - np.degrees(np.arccos(np.clip(place @ unit_vectors(north, east), -1, 1)))
         for north, east, radius in _CONTINENTS
     ]
-    return np.radians(np.max(inland, axis=0) + bays) * EARTH_RADIUS
+    return np.clip(np.max(inland, axis=0) + bays + 0.5, 0, 1)
 
 
 def is_ice(latitude: Floats) -> Booleans:

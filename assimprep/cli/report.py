@@ -1,0 +1,26 @@
+"""``assimprep report``."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from assimprep.cli import options
+from assimprep.cli.one_cycle import name_files
+from assimprep.reporting import write_report
+
+
+@click.command("report")
+@options.results
+@options.output_file("The page to write, FILE.html.", required=True)
+@click.option("--fail-on-alarm", is_flag=True, help="Exit with 1 if the latest cycle has an alarm.")
+def command(files: tuple[str, ...], output: Path, fail_on_alarm: bool) -> None:
+    """Write a monitoring page for one cycle or many.
+
+    Beside it go FILE.alarms.json, and for several cycles FILE.cycles.csv and FILE.map.csv.
+    """
+    paths, alarms = write_report(files, output)
+    for alarm in alarms:
+        click.echo(f"ALARM {alarm}")
+    name_files(paths)
+    sys.exit(1 if alarms and fail_on_alarm else 0)

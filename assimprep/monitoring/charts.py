@@ -1,0 +1,144 @@
+"""Charts of a cycle's departures from the background."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from assimprep.arrays import Booleans, Floats
+from assimprep.cells import WindCells
+from assimprep.instruments import satellite_name
+from assimprep.monitoring import style
+from assimprep.screening.innovation import normalised_innovation
+from assimprep.variational.solutions import nearest_solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FEWEST_IN_BIN = 10
+
+
+def compared(cells: WindCells) -> WindCells:
+    """Give the cells that were checked against the background, or failing those the superobs."""
+    checked = cells.nis_level >= 0
+    return cells[checked if checked.any() else cells.superob_count > 0]
+
+
+def plot_departures(
+    cells: WindCells,
+    against: str = "speed",
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw each satellite's mean O-B of speed, and dashed, its standard deviation.
+
+    It rests on the cells that were checked against the background, in bins of ten or more.
+    ``against`` is ``'cell'``, ``'latitude'`` or ``'speed'``.
+    The speed is (O + B)/2, since against either alone their errors would give a false slope.
+    """
+    cells = compared(cells)
+    background = np.hypot(cells.u_background, cells.v_background)
+    axes = {
+        "speed": ((cells.speed + background) / 2, 1, "mean of O and B speed (m/s)"),
+        "cell": (cells.cell * 1.0, 1, "cell across the swath"),
+        "latitude": (cells.latitude, 5, "latitude (°N)"),
+    }
+    if against not in axes:
+        raise ValueError(f"against is one of {', '.join(axes)}, not {against!r}")
+    x, width, label = axes[against]
+    ax = style.axes_for(ax)
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    satellites = dict(_satellites(cells))
+    for name, look in style.line_styles(satellites).items():
+        own = satellites[name]
+        at, mean, deviation = _binned(x[own], (cells.speed - background)[own], width)
+        if np.isfinite(mean).any():
+            ax.plot(at, mean, label=name, **look)
+            look.update(linestyle="--", markersize=2, linewidth=0.8)
+            ax.plot(at, deviation, **look)
+    if against == "speed" and len(cells):
+        _shade_slow_end(ax, float(cells.speed.min()))
+    ax.set(xlabel=label, ylabel="speed O-B (m/s)\nmean, and dashed: std")
+    return style.finish(ax)
+
+
+def _shade_slow_end(ax: "Axes", slowest: float) -> None:
+    """A speed check takes the slow O and leaves the slow B, which looks like a large bias."""
+    if slowest > 1:
+        ax.axvspan(0, slowest + 2, color=style.GREY, alpha=0.2, linewidth=0)
+        ax.set_xlim(left=slowest)
+        shown = [np.array(line.get_xydata()) for line in ax.lines[1:]]
+        values = np.concatenate([[0], *(points[points[:, 0] > slowest, 1] for points in shown)])
+        ax.set_ylim(values.min() - 0.2, values.max() + 0.2)
+
+
+def plot_nis(
+    cells: WindCells, levels: Sequence[float] = (8, 14, 20), ax: "Axes | None" = None
+) -> "Axes":
+    """Count the checked cells by their worse component's normalised innovation squared."""
+    ax, cells = style.axes_for(ax), compared(cells)
+    winds = cells.u, cells.v, cells.u_background, cells.v_background
+    innovation = normalised_innovation(*winds, cells.obs_error, cells.background_error)
+    end = min(1.5 * max(levels), 150)
+    edges = np.linspace(0, end, 31)
+    satellites = dict(_satellites(cells))
+    for name, look in style.line_styles(satellites).items():
+        counts = np.histogram(innovation[satellites[name]].clip(0, end), edges)[0]
+        middles = (edges[:-1] + edges[1:]) / 2
+        ax.plot(middles, np.where(counts, counts, np.nan), label=name, **look)
+    for number, level in enumerate(levels, start=1):
+        if level < end:
+            ax.axvline(level, color=style.GREY, linewidth=0.8)
+            ax.text(level, 0.96, f" level {number}", transform=ax.get_xaxis_transform(), va="top")
+    ax.set(xlabel="NIS (the last bin holds all beyond)", ylabel="cells", xlim=(0, end))
+    ax.set_yscale("log" if satellites else "linear")
+    return style.finish(ax)
+
+
+def ambiguous(cells: WindCells) -> WindCells:
+    """Give the compared cells that had a choice of solutions."""
+    cells = compared(cells)
+    return cells[np.isfinite(cells.speed_ambiguity).sum(axis=1) > 1]
+
+
+def plot_agreement(cells: WindCells, ax: "Axes | None" = None) -> "Axes":
+    """Draw how often the chosen solution is also what another rule would choose, by speed."""
+    ax, cells = style.axes_for(ax), ambiguous(cells)
+    background = cells.u_background, cells.v_background
+    likeliest = np.nan_to_num(cells.probability).argmax(axis=1)
+    telling = np.nan_to_num(cells.probability).max(axis=1) > np.fmin.reduce(
+        cells.probability, axis=1
+    )
+    rules = {
+        "nearest the background": nearest_solution(
+            *background, cells.u_ambiguity, cells.v_ambiguity
+        ),
+        "the product's choice": cells.original_choice,
+        "the most probable": np.where(telling, likeliest, -1),
+    }
+    for name, look in style.line_styles(rules).items():
+        known = rules[name] >= 0
+        at, share, _ = _binned(
+            cells.speed[known], 100.0 * (rules[name] == cells.selected)[known], 2
+        )
+        if np.isfinite(share).any():
+            ax.plot(at, share, label=name, **look)
+    ax.set(xlabel="wind speed (m/s)", ylabel="cells that agree (%)")
+    return style.finish(ax, columns=2)
+
+
+def _satellites(cells: WindCells) -> Iterator[tuple[str, Booleans]]:
+    for number in np.unique(cells.satellite).tolist():
+        yield satellite_name(number), cells.satellite == number
+
+
+def _binned(x: Floats, y: Floats, width: float) -> tuple[Floats, Floats, Floats]:
+    """Give each bin's mean x, mean y and deviation of y. NaN breaks the line at a thin bin."""
+    if not len(x):
+        return x, y, y
+    which = (x // width - x.min() // width).astype(int)
+    count = np.bincount(which)
+    at, mean, square = (
+        np.bincount(which, each) / np.where(count >= FEWEST_IN_BIN, count, np.nan)
+        for each in (x, y, y * y)
+    )
+    return at, mean, np.sqrt(np.maximum(square - mean**2, 0))

@@ -1,0 +1,141 @@
+import csv
+import json
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import assimprep
+from assimprep import cycle, monitoring
+from assimprep.cells import WindCells
+from assimprep.config.loading import settings_for_call
+from assimprep.formats.inputs import Ingested
+from assimprep.monitoring.alarms import find_alarms
+from assimprep.monitoring.history import Entry
+from tests.support import bufr
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.addresses, self.text = set(), [], ""
+        self.feed(Path(path).read_text())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def axes():
+    return Figure().add_subplot()
+
+
+def test_page_of_real_orbits_stands_alone(cli, transcoded_orbits):
+    cli("run", "msc", *transcoded_orbits, "--date", "2015070212", "--set", "output.report=T")
+    Path("scat_2015070212.stats.json").unlink()
+    assert cli("report", "scat_2015070212.nc", "--output", "later.html").exit_code == 0
+    of_run, later = Page("scat_2015070212.html"), Page("later.html")
+    for page in (of_run, later):
+        assert len(page.addresses) == 8
+        assert all(each.startswith("data:image/png;base64,") for each in page.addresses)
+        assert "no_solution55,220" in page.text
+    assert "57,844 cells that reached the background check" in of_run.text
+    assert "Large departures have been taken out" in later.text
+
+
+def test_file_names_stay_text_and_an_empty_cycle_says_why(cli):
+    name = "<script>alert('{{ 7 * 7 }}') & $x^$"
+    Path(name).write_text("<html>")
+    bufr.saved(Path("late"), bufr.ascat(bufr.ascat_cell(hour=20)))
+    cli("run", "msc", name, "late", "--date", bufr.DATE, "--output-dir", "<b>")
+    assert cli("report", f"<b>/scat_{bufr.DATE}.nc", "--output", "<i>.html").exit_code == 0
+    page = Page("<i>.html")
+    assert page.tags.isdisjoint(["script", "b", "i"])
+    assert name in page.text
+    assert "This cycle is empty: the cells are from 2020-01-01T20:00:00" in page.text
+
+
+def write_cycle(number, bias=0.0, satellites=(3, 5)):
+    time = np.datetime64("2024-01-01T00:00:00") + number * np.timedelta64(6, "h")
+    north = np.tile(np.linspace(0.1, 4.9, 120), len(satellites))
+    cells = WindCells(
+        time=time,
+        latitude=north,
+        longitude=-32.0,
+        satellite=np.repeat(satellites, 120),
+        cell=1,
+        speed_ambiguity=np.full((len(north), 1), 8.3 + bias),
+        direction_ambiguity=np.full((len(north), 1), 270.0),
+        selected=0,
+        model_speed=8.0,
+        model_direction=270.0,
+    )
+    settings = settings_for_call("msc", ["output.keep=all"], date=time)
+    cycle.write(cycle.process(Ingested(cells, []), settings))
+
+
+def test_many_cycles_give_tables_and_alarms_for_a_scheduler(cli):
+    for number in range(9):
+        write_cycle(number)
+    call = "report", "scat_*.nc", "--output", "out/m.html", "--fail-on-alarm"
+    assert cli(*call).exit_code == 0
+    with Path("out/m.map.csv").open() as file:
+        assert list(csv.reader(file))[1:] == [["2.5", "-32.5", "2160", "0.1", "0.1", "0.0"]]
+    write_cycle(9, bias=0.5, satellites=[3])
+    said = cli(*call)
+    assert (said.exit_code, said.stdout.count("ALARM")) == (1, 2)
+    alarms = json.loads(Path("out/m.alarms.json").read_text())["alarms"]
+    found = [(each["satellite"], each["measure"], each["value"]) for each in alarms]
+    assert found == [("Metop-B", "bias", 0.6), ("Metop-C", "winds", 0)]
+    assert "Metop-C: winds 0, outside 84 to 156" in Page("out/m.html").text
+    with Path("out/m.cycles.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert (len(rows), rows[0]["bias"], rows[-1]["bias"]) == (20, "0.1", "")
+
+
+def test_ordinary_scatter_raises_no_alarm_and_a_jump_does():
+    noise = np.random.default_rng(0).normal(size=(200, 3))
+    entries = [
+        Entry(f"{n:010}", "A", int(90_000 + 6000 * a), 5000, 0, 0.1 + 0.01 * b, 0.04 * c, 1.2)
+        for n, (a, b, c) in enumerate(noise)
+    ]
+    assert find_alarms(entries) == []
+    entries[50] = entries[50]._replace(rejection_rate=0.25)
+    assert [each[:3] for each in find_alarms(entries)] == [("0000000050", "A", "rejection_rate")]
+
+
+def test_wrong_calls_overwrite_nothing(cli):
+    write_cycle(0)
+    result = "scat_2024010100.nc"
+    Path("copy.nc").write_bytes(Path(result).read_bytes())
+    assert cli("report", "copy.nc", "--output", result).exit_code == 2
+    assert "both for 2024010100" in cli("report", "*.nc", "--output", "a.html").stderr
+    assert len(assimprep.read(result)) == 240
+
+
+@pytest.mark.parametrize("name", monitoring.__all__)
+def test_figures_return_their_axes_even_without_cells(name):
+    ax = axes()
+    region = [(170, -170, -10, 10)] * (name == "plot_swath")
+    assert getattr(monitoring, name)(WindCells(), *region, ax=ax) is ax
+    assert [each.get_text() for each in ax.texts][-1] == "no cells"
+
+
+def test_figures_draw_the_cells_own_numbers(tmp_path):
+    cells = [bufr.ascat_cell(model=(7, 270), longitude=-179.5, latitude=n / 4) for n in range(12)]
+    cells, _ = assimprep.run("msc", bufr.saved(tmp_path / "in", bufr.ascat(*cells)), date=bufr.DATE)
+    mean = monitoring.plot_departures(cells, "cell", ax=axes()).lines[1]
+    np.testing.assert_allclose(mean.get_xydata(), [[5, 0.8]])
+    swath = monitoring.plot_swath(cells, (175, -175, -5, 5), ax=axes())
+    arrows = {each.get_label(): each for each in swath.collections[2:]}
+    found = {label: (each.X[0], round(each.U[0], 6)) for label, each in arrows.items()}
+    assert found == {
+        "other solutions": (180.5, -8.3),
+        "background": (180.5, 7),
+        "chosen": (180.5, 7.8),
+    }
