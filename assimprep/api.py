@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from assimprep import cycle
+from assimprep import cycle, writing
 from assimprep.cells import WindCells, data_order
 from assimprep.config.loading import settings_for_call
 from assimprep.errors import InputError
@@ -93,7 +93,7 @@ def run(
     )
     outcome = cycle.process(cycle.read_inputs(settings, workers), settings, workers)
     if output_dir is not None:
-        cycle.write(outcome)
+        writing.write(outcome)
     if faults := cycle.faults(outcome, strict):
         raise InputError("; ".join(faults))
     return Result(outcome.cells[data_order(outcome.cells)], outcome.statistics)

@@ -16,7 +16,7 @@ from assimprep.stages import (
     screening,
     thinning,
 )
-from assimprep.stages.context import Stage
+from assimprep.stages.context import Stage, completes
 
 FIND_WINDS: list[Stage] = [
     reopening.start_afresh,
@@ -37,6 +37,7 @@ DERIVE: list[Stage] = [
     correction.correct_bias,
     correction.assign_errors,
     retrieval.mark_unresolved,
+    completes("derive"),
 ]
 
 COMPARE: list[Stage] = [
@@ -49,12 +50,18 @@ COMPARE: list[Stage] = [
     background.grade_departures,
 ]
 
-BGCHECK: list[Stage] = [*COMPARE, learning.learn_bias, background.reject_departures]
+BGCHECK: list[Stage] = [
+    *COMPARE,
+    learning.learn_bias,
+    background.reject_departures,
+    completes("bgcheck"),
+]
 
 THIN: list[Stage] = [
     reopening.undo_thinning,
     thinning.set_aside_monitored,
     thinning.thin,
+    completes("thin"),
 ]
 
 RUN = [*DERIVE, *BGCHECK, *THIN]

@@ -11,7 +11,7 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from assimprep import cycle
+from assimprep import cycle, writing
 from assimprep.config.settings import Settings
 from assimprep.errors import AssimprepError, InputError, UsageError, cause_of
 from assimprep.formats.workers import Failure, allowed_cores, run_guarded
@@ -110,7 +110,7 @@ class _Job:
         outcome = cycle.process(
             cycle.read_inputs(self.settings, self.workers), self.settings, self.workers
         )
-        written = cycle.write(outcome)
+        written = writing.write(outcome)
         if faults := cycle.faults(outcome, self.strict):
             return Report(date, "failed", "; ".join(faults))
         receipt.write(written)

@@ -11,12 +11,15 @@ from assimprep.errors import InputError, UsageError
 from assimprep.formats.inputs import Ingested, InputRecord, Skip
 from assimprep.formats.paths import find_files
 from assimprep.formats.reading import TIMEOUT, read_files
+from assimprep.formats.writers import FORMATS
 from assimprep.instruments import SATELLITES, UNNAMED, Instrument, satellite_name
 from assimprep.progress import progress_bar
 
 log = logging.getLogger(__name__)
 
 NO_WINDS = "no cell has a wind: it is all land and ice, or a level-1 file, which needs &retrieval"
+
+_UNMATCHED = Skip("no file matches it", "pattern")
 
 
 def ingest(
@@ -28,6 +31,9 @@ def ingest(
 ) -> Ingested:
     """Read what can be read. It is an error if there are files and none can."""
     inputs = _read(patterns, date, workers, timeout, with_radar)
+    files = [record for record in inputs.records if record.skipped[:1] != [_UNMATCHED]]
+    if files and not any(record.format for record in files):
+        raise InputError("\n  ".join(["no input could be read", *skips(files)]))
     for skip in skips(inputs.records):
         log.warning("%s", skip)
     _warn_of_unlisted_satellites(inputs.cells)
@@ -49,6 +55,8 @@ def each_result(patterns: Iterable[str]) -> Iterator[tuple[WindCells, InputRecor
     paths, unmatched = find_files(patterns, None)
     for pattern in unmatched:
         raise InputError(f"{pattern}: no file matches it")
+    # A pattern such as *.nc is meant for the results, and catches their IODA files too.
+    paths = [path for path in paths if not path.name.endswith(FORMATS["ioda"].suffix)] or paths
     with progress_bar("reading", len(set(paths)), "file") as advance:
         for path in dict.fromkeys(paths):
             cells, [record], _ = ingest_whole([str(path)])
@@ -80,10 +88,7 @@ def _read(
 ) -> Ingested:
     paths, unmatched = find_files(patterns, date)
     cells, records, radar = read_files(paths, workers, timeout, with_radar)
-    if paths and not any(record.format for record in records):
-        raise InputError("\n  ".join(["no input could be read", *skips(records)]))
-    nothing = [Skip("no file matches it", "pattern")]
-    absent = [InputRecord(pattern, None, 0, 0, 0, nothing, {}) for pattern in unmatched]
+    absent = [InputRecord(pattern, None, 0, 0, 0, [_UNMATCHED], {}) for pattern in unmatched]
     return Ingested(cells, records + absent, radar)
 
 

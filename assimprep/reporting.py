@@ -12,7 +12,8 @@ from assimprep.formats import statistics_file
 from assimprep.formats.publishing import Writer, publish
 from assimprep.ingest import each_result
 from assimprep.monitoring.alarms import Alarm, find_alarms
-from assimprep.monitoring.history import Entry, MeanMap, series
+from assimprep.monitoring.history import Entry, series
+from assimprep.monitoring.mean_map import MeanMap
 from assimprep.monitoring.report import History, Latest, page
 from assimprep.monitoring.style import NEEDS_PLOT, can_plot
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import Settings
+from assimprep.errors import InputError
 from assimprep.formats.delivery import file_stem
 from assimprep.formats.paths import find_files
 from assimprep.formats.publishing import publish
@@ -27,9 +28,11 @@ class Receipt:
         self._path = settings.directory / f".{file_stem(settings.date)}.done"
         patterns = [*settings.input.files, *settings.background.files]
         inputs = find_files(patterns, settings.date)[0] + model_files(settings)
+        self._is_adaptive = settings.is_adaptive
+        self._calibrations = calibration_files(settings)
         # By content: an adaptive state that was learnt again may be the same as before.
         calibrations = [
-            hashlib.sha256(path.read_bytes()).hexdigest() for path in calibration_files(settings)
+            hashlib.sha256(path.read_bytes()).hexdigest() for path in self._calibrations
         ]
         causes = [__version__, as_namelist(settings), strict, _stamps(inputs), calibrations]
         self._fingerprint = hashlib.sha256(json.dumps(causes).encode()).hexdigest()
@@ -38,9 +41,16 @@ class Receipt:
         """Tell whether the cycle was done like this, and its files have not changed since."""
         try:
             stored = json.loads(self._path.read_text())
-            return stored == self._content(map(Path, stored["outputs"]))
+            if stored == self._content(map(Path, stored["outputs"])):
+                return True
+            lost = [name for name in stored["calibrations"] if not Path(name).exists()]
         except (OSError, ValueError, LookupError, TypeError):
             return False
+        if lost and self._is_adaptive:
+            raise InputError(
+                f"it was made with {lost[0]}, which is gone; --force redoes it without"
+            )
+        return False
 
     def write(self, outputs: Iterable[Path]) -> None:
         """Record that the cycle is done."""
@@ -51,6 +61,7 @@ class Receipt:
         return {
             "format_version": FORMAT_VERSION,
             "fingerprint": self._fingerprint,
+            "calibrations": list(map(str, self._calibrations)),
             "outputs": _stamps(outputs),
         }
 

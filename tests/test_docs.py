@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from assimprep.config.loading import parse_settings
+from tests.support import programs
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -23,11 +24,21 @@ def pages_with(*languages):
     return pytest.mark.parametrize("page", found, ids=lambda page: str(page.relative_to(ROOT)))
 
 
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Most pages start from the demo's files, which are made once."""
+    directory = tmp_path_factory.mktemp("demo")
+    assert programs.finished("demo", directory).returncode == 0
+    return directory
+
+
 @pages_with("sh", "python")
-def test_page_runs(page, tmp_path):
+def test_page_runs(page, tmp_path, demo):
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
     # Installing, testing and benchmarking have their own places.
     shell = [line for line in lines if not re.match(r"make |pip |python benchmarks", line)]
+    if page.name != "README.md":
+        shell = [f"cp -r '{demo}' demo" if line == "assimprep demo" else line for line in shell]
     search = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for command in (
         ["bash", "-e", "-c", "\n".join(shell)],

@@ -62,9 +62,12 @@ class Sample(NamedTuple):
 
 
 def screened(cells: WindCells) -> WindCells:
-    """Give the cells that reached the checks on the wind, in an order that is the data's own."""
+    """Give the cells that reached the checks on the wind, in an order that is the data's own.
+
+    Winds that came already corrected say nothing of the product's bias.
+    """
     cells = cells[reached(cells, Status.FAR_FROM_ANALYSIS) & (cells.superob_count < 0)]
-    cells = cells[np.isfinite(cells.u_background)]
+    cells = cells[np.isfinite(cells.u_background) & (uncorrected(cells).corrected == 0)]
     return cells[data_order(cells)]
 
 

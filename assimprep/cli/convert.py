@@ -14,13 +14,13 @@ from assimprep.formats.paths import path_for
 from assimprep.formats.publishing import publish
 from assimprep.formats.writers import FORMATS, RESULT, why_unavailable, writers_for
 from assimprep.ingest import ingest_whole
-from assimprep.steps import cycle_date
+from assimprep.steps import cycle_date, require_ready
 
 _EXPORTS = ", ".join(name for name in FORMATS if name != RESULT)
 
 
 @click.command("convert")
-@options.results
+@click.argument("result")
 @click.option(
     "--to",
     "formats",
@@ -30,7 +30,7 @@ _EXPORTS = ", ".join(name for name in FORMATS if name != RESULT)
     help=f"One of {_EXPORTS}. May be repeated, or a list with commas.",
 )
 @options.output_dir
-def command(files: tuple[str, ...], formats: tuple[str, ...], output_dir: str | None) -> None:
+def command(result: str, formats: tuple[str, ...], output_dir: str | None) -> None:
     """Write a cycle's result in other formats.
 
     \b
@@ -42,8 +42,12 @@ def command(files: tuple[str, ...], formats: tuple[str, ...], output_dir: str | 
         cause = f"a result is NetCDF already; choose from {_EXPORTS}" if name == RESULT else None
         if cause := cause or why_unavailable(name):
             raise UsageError(f"--to: {cause}")
-    cells, records, _ = ingest_whole(files)
+    cells, records, _ = ingest_whole([result])
+    if len(records) > 1:
+        raise UsageError(f"{result} matches {len(records)} files; `assimprep thin` can join them")
     date = parse_date(cycle_date(records))
+    if set(names) != {"csv"}:
+        require_ready(records[0], ["bgcheck", "thin"])
     delivery = Delivery(cells[data_order(cells)], date)
     directory = path_for(output_dir, date) if output_dir else Path()
     name_files(publish(directory, writers_for(delivery, names)))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from assimprep import cycle, demo
+from assimprep import cycle, demo, writing
 from assimprep.cli.one_cycle import show
 from assimprep.config.loading import settings_for_call
 from assimprep.config.values import quoted
@@ -32,7 +32,7 @@ def command(directory: Path) -> None:
     click.echo(f"  assimprep {shlex.join(again)}\n")
     settings = settings_for_call("msc", overrides, files, demo.DATE, directory)
     outcome = cycle.process(cycle.read_inputs(settings), settings)
-    written = cycle.write(outcome)
+    written = writing.write(outcome)
     show(outcome, written)
     if can_plot():
         click.echo(f"\nOpen the report in a browser: {click.format_filename(written[-1])}")

@@ -22,10 +22,15 @@ from assimprep.stages.retrieval import model_function
 @click.option(
     "--deep",
     is_flag=True,
-    help="Check ranges, azimuths and the direction convention too. For Ku band, name its tables "
-    "with --set retrieval.ku_vv_model=PATH and ku_hh_model.",
+    help="Check ranges, azimuths and the direction convention too.",
 )
-@options.overrides
+@click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="retrieval.KEY=PATH",
+    help="Name a model function for --deep. Ku band needs ku_vv_model and ku_hh_model.",
+)
 @options.workers
 def command(
     files: tuple[str, ...], deep: bool, overrides: tuple[str, ...], workers: int | None

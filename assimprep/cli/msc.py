@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from assimprep import cycle
+from assimprep import cycle, writing
 from assimprep.cli.running import reporting_errors
 from assimprep.config.loading import settings_for_call
 from assimprep.errors import UsageError
@@ -13,7 +13,8 @@ from assimprep.formats.content import is_burp
 from assimprep.ingest import ingest_whole
 from assimprep.monitoring import msc_counters
 from assimprep.monitoring.summary import summary
-from assimprep.steps import Step, run_steps
+from assimprep.stages.context import Step
+from assimprep.steps import has_had, run_steps
 
 _HELP = {"help_option_names": ["-h", "-help", "--help"], "max_content_width": 100}
 _TRUTH = click.Choice(["T", "F"], case_sensitive=False)
@@ -57,7 +58,7 @@ def derive(
         )
         settings = settings_for_call(namelist, overrides, sources, date)
         outcome = run_steps(["derive"], cycle.read_inputs(settings), settings, None)
-        cycle.write(outcome, target)
+        writing.write(outcome, target)
         click.echo(msc_counters.after_derive(outcome.cells, ku_band=quiksc == "T"))
         if debug:
             click.echo(summary(outcome.statistics))
@@ -95,10 +96,10 @@ def thin(
         )
         settings = settings_for_call(namelist, overrides, sources)
         inputs = ingest_whole(sources)
-        checked = all("background_wind" in each.attributes for each in inputs.records)
+        checked = has_had("bgcheck", inputs.records)
         steps: list[Step] = ["thin"] if checked else ["bgcheck", "thin"]
         outcome = run_steps(steps, inputs, settings, None)
-        cycle.write(outcome, target)
+        writing.write(outcome, target)
         boxes = settings.thinning
         sizes = boxes.step, boxes.deltmax, deltax1, boxes.resolution, settings.cycle.half_window
         click.echo(msc_counters.after_thinning(outcome.cells, *sizes))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from assimprep import cycle
+from assimprep import cycle, writing
 from assimprep.config.loading import settings_for_call
 from assimprep.config.settings import Settings
 from assimprep.errors import InputError
@@ -30,7 +30,7 @@ def one_cycle(
     """Process a cycle, write it and print its summary. Result files bring their own date."""
     settings = settings_for_call(namelist, overrides, files or None, date, output_dir)
     outcome = process(cycle.read_inputs(settings, workers, dated_input), settings, workers)
-    show(outcome, cycle.write(outcome))
+    show(outcome, writing.write(outcome))
     if faults := cycle.faults(outcome, strict):
         raise InputError("; ".join(faults))
 

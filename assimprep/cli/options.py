@@ -1,12 +1,28 @@
 """Arguments and options that several commands share, so that they read alike."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def between(least: float, most: float, kind: type = float) -> Callable[[Any], Any]:
+    """Give the type of a number in a range. Unlike click's own, it refuses NaN."""
+
+    def number(text: Any) -> Any:
+        with suppress(ValueError):
+            if least <= kind(text) <= most:
+                return kind(text)
+        raise ValueError(
+            f"'{text}' is not a {'whole ' * (kind is int)}number from {least:g} to {most:g}"
+        )
+
+    return number
+
 
 INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -21,11 +37,11 @@ overrides = click.option(
     "overrides",
     multiple=True,
     metavar="GROUP.KEY=VALUE",
-    help="Change one setting of the namelist. May be repeated.",
+    help="Change one namelist setting. May be repeated.",
 )
 workers = click.option(
     "--workers",
-    type=click.IntRange(1, 1024),
+    type=between(1, 1024, int),
     metavar="N",
     help="The most processes to work in. By default, as many as the job has cores.",
 )

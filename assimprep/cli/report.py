@@ -12,12 +12,12 @@ from assimprep.reporting import write_report
 
 @click.command("report")
 @options.results
-@options.output_file("The page to write, FILE.html.", required=True)
+@options.output_file("The page to write, such as page.html.", required=True)
 @click.option("--fail-on-alarm", is_flag=True, help="Exit with 1 if the latest cycle has an alarm.")
 def command(files: tuple[str, ...], output: Path, fail_on_alarm: bool) -> None:
     """Write a monitoring page for one cycle or many.
 
-    Beside it go FILE.alarms.json, and for several cycles FILE.cycles.csv and FILE.map.csv.
+    Beside it go page.alarms.json, and for several cycles page.cycles.csv and page.map.csv.
     """
     paths, alarms = write_report(files, output)
     for alarm in alarms:

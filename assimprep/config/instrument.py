@@ -137,8 +137,8 @@ def treatment(
         if name in by_name:
             given = {key: getattr(by_name[name], key) for key in Treatment._fields}
             settings |= {key: value for key, value in given.items() if value is not None}
-    if str(settings.get("calibration")).lower() == "none":
-        settings["calibration"] = None
+    named = settings.get("calibration") or "none"
+    settings["calibration"] = {"none": None, ADAPTIVE: ADAPTIVE}.get(named.lower(), named)
     return Treatment(**settings)
 
 

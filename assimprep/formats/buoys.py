@@ -41,6 +41,16 @@ _RANGES = {
     "air": (-60, 330),
     "sea": (-5, 320),
 }
+_DEGREES = r"(°|(decimal)?deg(rees?)?|dd)?"
+_CLOCK = r"(utc|gmt|z|y{2,4}|mm|dd|hh|ss|t(?=hh)|yr|mo|dy|hr|mn|min)*"
+# A unit that is not listed might mean local time, degrees west, or where the wind blows to.
+_PLAIN_UNITS = {
+    **dict.fromkeys(["time", "date", "year", "month", "day", "hour", "minute"], _CLOCK),
+    **dict.fromkeys(["air", "sea"], _DEGREES + "(c|celsius|k|kelvin|f|fahrenheit)?"),
+    "latitude": _DEGREES + "(n|north)?",
+    "longitude": _DEGREES + "(e|east)?",
+    "direction": _DEGREES + "(t|true)?(from)?",
+}
 _NINES = {"speed": (99, 99.9, 999), "direction": (999,), "air": (99, 999), "sea": (99, 999)}
 
 
@@ -94,6 +104,9 @@ class _Columns:
                     if self.at.setdefault(name, column) != column:
                         raise InputError(f"{table.path}: two columns give the {name}")
                     self._units[name] = unit.strip(")] ")
+        for name in self.at.keys() & _PLAIN_UNITS.keys():
+            if not re.fullmatch(_PLAIN_UNITS[name], re.sub(r"[^a-z°]", "", self._units[name])):
+                raise self._unknown_unit(name)
 
     def numbers(self, name: str, needed: bool = True) -> Floats:
         if name not in self.at and not needed:
@@ -113,11 +126,9 @@ class _Columns:
             return calendar_times(year, month, day, hour, minute, 0 * hour)
         parts = [self.at[name] for name in ("date", "time") if name in self.at]
         parts = parts or [self._column("time")]
-        for name in self.at.keys() & {"date", "time"}:
-            if not re.fullmatch(r"|utc|gmt|z|[ymdhst:/. -]+", self._units[name]):
-                raise InputError(
-                    f"{self._table.path}: its {name} is in {self._units[name]}, not UTC"
-                )
+        spelt = re.match(r"dd|mm", self._units.get("date", self._units.get("time", "")))
+        if spelt and not order:
+            order = "dmy" if spelt[0] == "dd" else "mdy"
         fields = zip(*map(self._table.text, parts), strict=True)
         texts = [" ".join(each) if all(each) else "" for each in fields]
         return parse_times(texts, order, lambda at, cause: self._table.refusal(at, parts[0], cause))
@@ -128,9 +139,15 @@ class _Columns:
         conversion = QUANTITIES[quantity].conversion(unit) if quantity else (1, 0)
         if name in ("air", "sea") and unit.endswith(("f", "fahrenheit")):
             return (values - 32) / 1.8
-        if conversion is None or (name == "direction" and re.search(r"\bto|rad", unit)):
-            raise InputError(f"{self._table.path}: its {name} is in '{unit}', which is not known")
+        if conversion is None:
+            raise self._unknown_unit(name)
         return values * conversion[0]
+
+    def _unknown_unit(self, name: str) -> InputError:
+        return InputError(
+            f"{self._table.path}: its {name} is in '{self._units[name]}', which is not known. Use "
+            'UTC, degrees north and east, directions "from", and m/s or knots'
+        )
 
     def _column(self, name: str) -> int:
         if name not in self.at:

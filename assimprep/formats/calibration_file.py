@@ -28,8 +28,8 @@ def read(path: Path) -> Calibration:
     try:
         content = msgspec.json.decode(read_text(path), type=dict)
         version = content.pop("format_version", None)
-        if not isinstance(version, int):
-            raise InputError(f"{path}: it has no format_version, so it is not a calibration")
+        if not isinstance(version, int) or "origin" not in content:
+            raise InputError(f"{path}: it is not a calibration; `assimprep calibrate` makes those")
         if version > FORMAT_VERSION:
             raise InputError(
                 f"{path}: it has format version {version}, and this assimprep reads up to "

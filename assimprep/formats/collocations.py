@@ -1,6 +1,7 @@
 """A table of collocated buoy, scatterometer and model winds."""
 
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,11 @@ from assimprep.arrays import MISSING, Floats
 from assimprep.cells import WindCells
 from assimprep.errors import InputError, UsageError
 from assimprep.formats.tables import Table, read_table
+from assimprep.formats.text import read_text
 
 FORMAT_VERSION = 1
 
+_FIRST_LINE = "# assimprep collocations, format_version "
 _SYSTEMS = ("buoy", "scatterometer", "model")
 _MOST_WIND = 150.0
 
@@ -29,7 +32,7 @@ def write(buoy: tuple[Floats, Floats], cells: WindCells, path: Path) -> None:
         **{f"{name}_{c}": wind[at].round(3) for name, wind in winds for at, c in enumerate("uv")},
     }
     with path.open("w", newline="") as file:
-        file.write(f"# assimprep collocations, format_version {FORMAT_VERSION}\n")
+        file.write(f"{_FIRST_LINE}{FORMAT_VERSION}\n")
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
         writer.writerows(zip(*(each.tolist() for each in columns.values()), strict=True))
@@ -37,14 +40,23 @@ def write(buoy: tuple[Floats, Floats], cells: WindCells, path: Path) -> None:
 
 def read(path: Path, columns: str | None) -> tuple[dict[str, Systems], int]:
     """Give three systems for each component, by a label, and the satellite if the table has one."""
+    if (stated := re.match(rf"{_FIRST_LINE}(\d+)", read_text(path))) and int(
+        stated[1]
+    ) > FORMAT_VERSION:
+        raise InputError(f"{path}: it has format version {stated[1]}: upgrade assimprep")
     table = read_table(path)
     names = [heading.lower() for heading in table.heading]
-    satellites = set(table.numbers(names.index("satellite"))) if "buoy_u" in names else set()
+    ours = {f"{system}_{c}" for system in _SYSTEMS for c in "uv"} <= set(names)
+    satellites = (
+        set(np.nan_to_num(table.numbers(names.index("satellite")), nan=MISSING))
+        if ours and "satellite" in names
+        else set()
+    )
     if len(satellites) > 1:
         raise InputError(f"{path}: it mixes satellites, whose biases differ")
     if columns:
         chosen = {"": [each.strip().lower() for each in columns.split(",")]}
-    elif "buoy_u" in names:
+    elif ours:
         chosen = {f"{c}: ": [f"{system}_{c}" for system in _SYSTEMS] for c in "uv"}
     else:
         chosen = {"": [str(at + 1) for at in range(len(names))]}

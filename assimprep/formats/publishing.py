@@ -21,6 +21,8 @@ def publish(directory: Path, writers: Mapping[str, Writer]) -> list[Path]:
     """
     targets = [directory / name for name in writers]
     with _blaming(directory):
+        if directory.is_file():
+            raise NotADirectoryError("it is a file, not a directory")
         directory.mkdir(parents=True, exist_ok=True)
         with _staging(directory, prefix=f".{targets[-1].name}.partial-") as staging:
             for target, write in zip(targets, writers.values(), strict=True):

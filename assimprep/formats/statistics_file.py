@@ -39,3 +39,11 @@ def of_result(result: Path, attributes: Mapping[str, str]) -> dict[str, Any]:
         if json.loads(as_attribute(full)) == own:
             return full
     return own
+
+
+def listed_outputs(result: Path) -> list[str]:
+    """Name the files of the run that last wrote this result, if there was one."""
+    try:
+        return [str(name) for name in json.loads(beside(result).read_text())["outputs"]]
+    except (OSError, ValueError, LookupError, TypeError):
+        return []

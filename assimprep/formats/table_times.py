@@ -41,9 +41,12 @@ def _day_first(
     found = {at: match for at, text in enumerate(texts) if (match := _DAY_AND_MONTH.match(text))}
     if order:
         return order == "dmy"
+    month_first = any(int(each[3]) > 12 for each in found.values())
+    for at in (at for at, each in found.items() if len(each[4]) == 2 and not month_first):
+        raise refusal(at, "may have the year first: write it in full, or give --date-order")
     if any(int(each[1]) > 12 or each[2] == "." for each in found.values()):
         return True
-    if not any(int(each[3]) > 12 for each in found.values()):
+    if not month_first:
         for at in (at for at, each in found.items() if int(each[1]) != int(each[3])):
             raise refusal(at, "may have the day or the month first: give --date-order")
     return False

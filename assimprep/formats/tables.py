@@ -18,6 +18,7 @@ from assimprep.formats.text import read_text
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _MISSING = re.compile(r"|nan?|n/a|#n/a|null|none|mm|-+|-9{3,}([.,]0*)?", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_UNIT = re.compile(r"\W*(m/s|m s-1|k(no)?ts?|deg\w*)\W*", re.IGNORECASE)
 _LINES_TO_JUDGE_BY = 200
 
 Row = list[str]
@@ -116,13 +117,18 @@ def _is_data(row: Row) -> bool:
 
 
 def _heading(above: Sequence[Row], width: int) -> Row:
-    """Take the first row that is wide enough. A second under it gives the units."""
-    wide = [_trimmed(row) for row in above if sum(map(bool, row)) >= width - 1]
-    wide = [row for row in wide if width <= len(row) <= len(wide[-1]) + 1 and len(row) > 1]
+    """Take the last row that is wide enough, with the units from any row under it."""
+    wide = [at for at, row in enumerate(above) if sum(map(bool, row)) >= max(width - 1, 2)]
+    wide = [at for at in wide if len(_trimmed(above[at])) >= width]
     if not wide:
         return []
-    if len(wide) > 1 and any(
-        re.fullmatch(r"(?i)\W*(m/s|m s-1|k(no)?ts?|deg\w*)\W*", each) for each in wide[-1]
-    ):
-        return [f"{name} ({unit})".lstrip("# ") for name, unit in zip(*wide[-2:], strict=False)]
-    return [wide[-1][0].lstrip("# "), *wide[-1][1:]]
+    at = wide[-1]
+    if at - 1 in wide and any(map(_UNIT.fullmatch, above[at])):
+        at -= 1
+    names = [above[at][0].lstrip("# "), *_trimmed(above[at])[1:]]
+    for units in (row for row in above[at + 1 :] if len(row) > 1):
+        stated = (units + [""] * len(names))[: len(names)]
+        names = [
+            f"{name} ({unit})" if unit else name for name, unit in zip(names, stated, strict=True)
+        ]
+    return names

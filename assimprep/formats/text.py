@@ -38,6 +38,8 @@ def read_text(path: Path) -> str:
         content = load(path, limits.TEXT_BYTES)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    if content is None or content.startswith(b"PK\x03\x04"):
+    if content is None:
+        raise InputError(f"{path}: it is NetCDF, where text is needed. Result files come last")
+    if content.startswith(b"PK\x03\x04"):
         raise InputError(f"{path}: it is not text; save a spreadsheet as CSV")
     return decode_text(content)

@@ -78,7 +78,7 @@ def plot_nis(
     ax, cells = style.axes_for(ax), compared(cells)
     winds = cells.u, cells.v, cells.u_background, cells.v_background
     innovation = normalised_innovation(*winds, cells.obs_error, cells.background_error)
-    end = min(1.5 * max(levels), 150)
+    end = min(1.5 * max(levels, default=20), 150)
     edges = np.linspace(0, end, 31)
     satellites = dict(_satellites(cells))
     for name, look in style.line_styles(satellites).items():

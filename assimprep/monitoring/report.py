@@ -13,7 +13,8 @@ import numpy as np
 
 from assimprep.cells import WindCells, in_play
 from assimprep.monitoring import alarms, charts, maps
-from assimprep.monitoring.history import BOX, Entry, MeanMap, plot_series
+from assimprep.monitoring.history import Entry, plot_series
+from assimprep.monitoring.mean_map import BOX, MeanMap
 from assimprep.monitoring.summary import analysis_note, counted, stage_table
 from assimprep.version import __version__
 
@@ -111,7 +112,7 @@ def _cycle_pictures(latest: Latest) -> Iterator[Picture]:
         ("latitude", "O-B by latitude", ""),
     ):
         yield _picture(title, basis + note, partial(charts.plot_departures, compared, against))
-    nis = partial(charts.plot_nis, compared, statistics["nis_thresholds"])
+    nis = partial(charts.plot_nis, compared, statistics.get("nis_thresholds", ()))
     yield _picture("Normalised innovation squared", basis, nis)
     if choices := len(charts.ambiguous(compared)):
         basis = f"Of the cells above, the {choices:,} that have more than one solution."

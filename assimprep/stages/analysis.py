@@ -55,7 +55,7 @@ def remove_ambiguity(cells: WindCells, context: Context) -> WindCells:
         "converged": result.converged,
         "compared_with": "the first rank" if retrieved else "the product's choice",
         "ambiguous": int(ambiguous.sum()),
-        "agree": int((ambiguous & (chosen == original)).sum()),
+        "agree": int((ambiguous & (chosen == (0 if retrieved else original))).sum()),
     }
 
     def filled(name: str, values: Array) -> dict[str, Array]:

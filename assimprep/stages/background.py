@@ -100,7 +100,7 @@ def require_background(cells: WindCells, context: Context) -> WindCells:
 
 def grade_departures(cells: WindCells, context: Context) -> WindCells:
     """Give each departure its NIS level."""
-    thresholds = context.settings.background.nis_levels
+    thresholds = context.findings["nis_thresholds"] = list(context.settings.background.nis_levels)
     winds = cells.u, cells.v, cells.u_background, cells.v_background
     innovation = normalised_innovation(*winds, cells.obs_error, cells.background_error)
     level = nis_level(innovation, thresholds)

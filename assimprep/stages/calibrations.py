@@ -25,7 +25,7 @@ from assimprep.status import Status
 def calibration_for(source: Source, settings: Settings) -> tuple[str, Calibration]:
     """Give a satellite's calibration, and words that identify it."""
     name, satellite = str(source.treatment.calibration), satellite_name(source.satellite)
-    if name.lower() != ADAPTIVE:
+    if name != ADAPTIVE:
         return named_calibration(name, settings.date)
     if latest := adaptive_states(settings).get(satellite.lower()):
         return _from_file(latest)
@@ -70,10 +70,7 @@ def adaptive_states(settings: Settings) -> dict[str, Path]:
 def check_fit(label: str, calibration: Calibration, satellite: str, cells: WindCells) -> None:
     """Refuse a calibration that is for another satellite, or another numbering of the swath."""
     if satellite_number(satellite) not in map(satellite_number, calibration.satellites):
-        raise UsageError(
-            f"{label} is for {' and '.join(calibration.satellites)}, not {satellite}: name it in "
-            "that satellite's own &instrument group"
-        )
+        raise UsageError(f"{label} is for {' and '.join(calibration.satellites)}, not {satellite}")
     if calibration.cell_size is not None:
         for size in cells.cell_size[np.abs(cells.cell_size - calibration.cell_size) > 1][:1]:
             raise UsageError(

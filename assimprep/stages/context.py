@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -63,6 +63,17 @@ class Context:
 
 
 Stage = Callable[[WindCells, Context], WindCells]
+Step = Literal["derive", "bgcheck", "thin"]
+
+
+def completes(step: Step) -> Stage:
+    """Give a stage that records in the result how far its winds have come."""
+
+    def record(cells: WindCells, context: Context) -> WindCells:
+        context.attributes["steps"] = f"{context.attributes.get('steps', '')} {step}".strip()
+        return cells
+
+    return record
 
 
 def _sources(cells: WindCells) -> Integers:

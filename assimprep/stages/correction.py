@@ -17,13 +17,13 @@ def correct_bias(cells: WindCells, context: Context) -> WindCells:
     fresh = cells.corrected == 0
     before = cells.speed_ambiguity
     added = context.per_cell(cells, lambda each: each.speed_correction) * fresh
+    calibrated = context.per_cell(cells, lambda each: bool(each.calibration)) & fresh
+    mark = np.select([added < 0, (added > 0) | calibrated], [Corrected.LOWERED, Corrected.YES])
     cells = _calibrated(cells, context)
     return cells.replace(
         speed_ambiguity=np.maximum(cells.speed_ambiguity + added[:, None], 0.0),
         uncorrected_speed=before if fresh.all() else np.where(fresh[:, None], before, np.nan),
-        corrected=np.where(
-            fresh, np.where(added < 0, Corrected.LOWERED, Corrected.YES), cells.corrected
-        ),
+        corrected=np.where(fresh, mark, cells.corrected),
     )
 
 

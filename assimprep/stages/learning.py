@@ -20,7 +20,7 @@ def learn_bias(cells: WindCells, context: Context) -> WindCells:
     if "sst" in context.settings.adaptive.predictors:
         usable = usable.replace(sst=model_sst(usable, context))
     for source in context.by_satellite(usable):
-        if str(source.treatment.calibration).lower() == ADAPTIVE:
+        if source.treatment.calibration == ADAPTIVE:
             _, known = calibration_for(source, context.settings)
             learnt = _learnt(
                 known, usable[source.cells], source.treatment.speed_correction, context

@@ -6,7 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from assimprep.arrays import MISSING, Booleans, Floats, Integers
-from assimprep.cells import WindCells, data_order, in_play, is_ku_band, reject, with_solutions
+from assimprep.cells import (
+    WindCells,
+    concatenate,
+    data_order,
+    in_play,
+    is_ku_band,
+    reject,
+    with_solutions,
+)
 from assimprep.config.radar_groups import Retrieval
 from assimprep.config.settings import Settings
 from assimprep.errors import InputError, UsageError
@@ -45,6 +53,16 @@ def retrieve_winds(cells: WindCells, context: Context) -> WindCells:
     if len(cells) and np.isnan(radar.incidence).all():
         raise InputError("the input holds no backscatter to retrieve from: that needs BUFR with it")
     context.attributes["retrieved_with"] = settings.c_band_model
+    unmeasured = np.isnan(radar.incidence).all(axis=1) & np.isfinite(cells.speed)
+    if not unmeasured.any():
+        return _retrieved(cells, radar, context)
+    log.warning("%s cells have no backscatter, and keep their winds", f"{unmeasured.sum():,}")
+    retrieved = _retrieved(cells[~unmeasured], radar[~unmeasured], context)
+    return concatenate([retrieved, cells[unmeasured]])
+
+
+def _retrieved(cells: WindCells, radar: Radar, context: Context) -> WindCells:
+    settings = context.settings.retrieval
     if settings.complete_triplets:
         cells, radar = _completed(cells, radar)
     flags = _kept_flags(cells) | _radar_flags(cells, radar, settings)
@@ -153,6 +171,8 @@ def _inverted(radar: Radar, sea: Booleans, ku_band: Booleans, settings: Retrieva
 
 
 def _paired(cells: WindCells) -> WindCells:
-    pair = with_solutions(cells, choose_pair(cells.u_ambiguity, cells.v_ambiguity, cells.residual))
+    """Residuals below their expected value of 1 are all alike: a ratio of two such is noise."""
+    residual = np.maximum(cells.residual, 1)
+    pair = with_solutions(cells, choose_pair(cells.u_ambiguity, cells.v_ambiguity, residual))
     total = np.nansum(pair.probability, axis=1, keepdims=True)
     return pair.replace(probability=pair.probability / np.where(total > 0, total, np.nan))

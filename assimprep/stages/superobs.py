@@ -9,7 +9,7 @@ from assimprep.stages.background import background_wind
 from assimprep.stages.context import Context
 from assimprep.status import Status
 from assimprep.thinning.superobs import Averager, superob_error
-from assimprep.wind import wind_direction
+from assimprep.wind import wind_components, wind_direction
 
 _OF_LEADER = ("satellite", "instrument", "sequence", "orbit", "row", "cell", "corrected")
 
@@ -61,7 +61,10 @@ def _superobs(
         background = np.where(np.isnan(at_centroid).any(axis=0), background, at_centroid)
     departure = mean.of_wind(members.u - members.u_background, members.v - members.v_background)
     u, v = background + departure
+    model = mean.of_wind(*wind_components(members.model_speed, members.model_direction))
     return superobs.replace(
+        model_speed=np.hypot(*model),
+        model_direction=wind_direction(*model),
         speed_ambiguity=np.hypot(u, v)[:, None],
         direction_ambiguity=wind_direction(u, v)[:, None],
         selected=0,

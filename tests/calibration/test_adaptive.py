@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from assimprep import cycle
+from assimprep import cycle, writing
 from assimprep.cells import WindCells
 from assimprep.config.loading import settings_for_call
 from assimprep.formats.inputs import Ingested
@@ -51,7 +51,7 @@ def test_bias_falls_below_five_centimetres_a_second(biased, tmp_path, monkeypatc
         cells, unbiased = simulated(time, random, biased)
         settings = settings_for_call("msc", [*ADAPTIVE, "thinning.resolution=2000"], date=time)
         outcome = cycle.process(Ingested(cells, []), settings)
-        cycle.write(outcome)
+        writing.write(outcome)
         after, speed = outcome.cells, np.hypot(*unbiased)
         left = np.array([after.speed - speed, after.u - unbiased[0], after.v - unbiased[1]])
         core = np.hypot(after.latitude - 10, after.longitude - 20) < 12
@@ -86,6 +86,8 @@ def test_rerun_counts_nothing_twice_and_cycles_run_in_order(cli):
     assert "3 up to date" in cli(*call).stdout
     bufr.saved(Path("06.bufr"), bufr.ascat(bufr.ascat_cell(hour=6)))
     assert "2 done, 0 empty, 1 up to date" in cli(*call).stdout
+    Path("bias/bias_metop-b_2020010106.json").unlink()
+    assert "which is gone" in cli(*call, "--start", "2020010112").stdout
 
 
 def test_sst_is_a_predictor_where_it_is_given(cli):

@@ -123,3 +123,20 @@ def test_from_buoys_to_a_calibration(cli):
     assert cli("calibrate", "triple", "pairs.csv", "--output", "cal.json").exit_code == 0
     [found] = json.loads(Path("cal.json").read_text())["corrections"]
     assert (found["u_scale"], found["v_scale"]) == pytest.approx((1 / 1.1, 1 / 1.1), abs=0.01)
+
+
+def test_estimates_take_each_raw_wind_once_and_spare_their_input(cli, netcdf_orbits):
+    options = "--date", "2015070212", "--set", "output.keep=all", "--set", "output.formats=bufr"
+    for name in "ab":
+        cli("run", "msc", *netcdf_orbits, *options, "--output-dir", name)
+    assert "57,844 screened winds" in cli("calibrate", "fit", "?/*.nc").stdout
+    assert cli("calibrate", "fit", "a/*.nc", "--output", "a/scat_2015070212.nc").exit_code == 2
+    assert cli("calibrate", "fit", "a/*.nc", "--obs-error", "nan").exit_code == 2
+    cli("run", "msc", "a/*.bufr", *options)
+    assert "that came uncorrected" in cli("calibrate", "fit", "*.nc").stderr
+
+
+def test_table_of_one_component_with_our_headings(cli, data):
+    rows = (data / "collocations/knmi_buoy_ascat_ecmwf_u.txt").read_text()
+    Path("table").write_text(f"buoy_u scatterometer_u model_u\n{rows}")
+    assert "1.000272" in cli("calibrate", "triple", "table").stdout

@@ -6,7 +6,7 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-import assimprep.cycle
+import assimprep.writing
 from tests.support import bufr, programs
 
 HOURS = ("00", "06", "12", "18")
@@ -47,7 +47,7 @@ def test_failed_cycles_do_not_stop_the_rest(cli, feed):
 
 
 def test_killed_process_costs_its_cycle(cli, feed, monkeypatch):
-    write = assimprep.cycle.write
+    write = assimprep.writing.write
 
     def fatal_at_six(outcome):
         if outcome.statistics["date"].endswith("06"):
@@ -55,7 +55,7 @@ def test_killed_process_costs_its_cycle(cli, feed, monkeypatch):
         return write(outcome)
 
     monkeypatch.setattr("threading.active_count", lambda: 1)
-    monkeypatch.setattr("assimprep.cycle.write", fatal_at_six)
+    monkeypatch.setattr("assimprep.writing.write", fatal_at_six)
     assert tally(cli(*CALL)) == "3 done, 0 empty, 0 up to date, 1 failed"
 
 

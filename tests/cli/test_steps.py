@@ -100,3 +100,50 @@ def test_cycle_script(tmp_path):
     namelist.write_text(f"&input files='{tmp_path}/*.bufr' /\n&output directory='{tmp_path}' /")
     assert installed("assimprep-cycle", namelist).returncode == 0
     assert re.fullmatch(r"scat_\d{8}(00|06|12|18)", next(tmp_path.glob("*.nc")).stem)
+
+
+def test_files_derived_apart_lose_their_duplicates(cli, quikscat):
+    for name, path in zip("ab", quikscat, strict=True):
+        cli("derive", "msc", path, "--date", "2007110112", "--output-dir", name)
+    cli("bgcheck", "msc", "?/*.nc")
+    cli("thin", "msc", "scat_2007110112.nc")
+    cli("run", "msc", *quikscat, "--date", "2007110112", "--output-dir", "run")
+    assert_same_cells(assimprep.read("*.nc"), assimprep.read("run/*.nc"))
+    assert cli("convert", "?/*.nc", "--to", "ioda").exit_code == 2
+
+
+def test_half_done_winds_are_refused_or_named(cli, asel):
+    call = "msc", asel, "--date", "2012110200", "--output-dir"
+    for command in ("retrieve", "derive", "run"):
+        cli(command, *call, command)
+    for later in (["bgcheck", "msc"], ["thin", "msc"], ["convert", "--to", "dart"]):
+        said = cli(*later, "retrieve/*.nc")
+        assert (said.exit_code, "not been screened" in said.stderr) == (2, True)
+    assert "has not been thinned" in cli("convert", "derive/*.nc", "--to", "dart").stderr
+    assert (
+        "derive/scat_2012110200.nc has not" in cli("thin", "msc", "run/*.nc", "derive/*.nc").stderr
+    )
+    cli("bgcheck", "msc", "run/*.nc")
+    assert "lacks cells" in cli("calibrate", "fit", "*.nc").stderr
+
+
+def test_thin_keeps_what_bgcheck_found(cli, transcoded_orbits):
+    cli("derive", "msc", transcoded_orbits[0], "--date", "2015070212")
+    cli(
+        "bgcheck",
+        "msc",
+        RESULT,
+        "--set",
+        "background.nis_levels=3,6,9",
+        "--set",
+        "analysis.enabled=T",
+    )
+    cli("thin", "msc", RESULT)
+    assert (statistics(".")["nis_thresholds"], "analysis" in statistics(".")) == ([3, 6, 9], True)
+
+
+def test_leftover_of_an_earlier_run_is_named(cli):
+    call = "run", "msc", bufr.saved(Path("in"), bufr.ascat()), "--date", bufr.DATE
+    cli(*call, "--set", "output.formats=ioda")
+    assert "ioda.nc is from an earlier run" in cli(*call).stderr
+    assert cli("report", "*.nc", "--output", "page.html").exit_code == 0

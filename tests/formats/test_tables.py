@@ -55,6 +55,12 @@ def test_knots(tmp_path):
     )
 
 
+def test_units_in_a_sparse_row_and_an_order_in_the_heading(tmp_path):
+    text = spelt("01.02.2024 12:30", "01.03.2024 00:00").replace("time", "time (mm.dd.yyyy hh:mm)")
+    buoys = read(tmp_path, text.replace("direction\n", "direction\n,,,,kt,\n"))
+    assert (str(buoys.time[0]), round(buoys.speed[0], 2)) == ("2024-01-02T12:30:00", 3.86)
+
+
 def test_day_or_month_is_asked_not_guessed(tmp_path):
     text = spelt("01/02/2024 12:30", "03/02/2024 00:00")
     with pytest.raises(InputError, match=r"line 2, column time.*--date-order"):
@@ -71,12 +77,16 @@ def test_day_or_month_is_asked_not_guessed(tmp_path):
         (PLAIN.replace("7.5", '"7,500"'), "thousands or decimals"),
         (PLAIN.replace("speed", "speed (Bft)"), "'bft', which is not known"),
         (PLAIN.replace("direction", "heading"), "no column is headed direction"),
-        (PLAIN.replace("time", "time (local)"), "not UTC"),
+        (PLAIN.replace("time", "time (local)"), "'local', which is not known"),
+        (PLAIN.replace("time", "time (HST)"), "'hst', which is not known"),
+        (PLAIN.replace("longitude", "lon (deg W)"), "'deg w', which is not known"),
+        (PLAIN.replace("direction", "dir (oceanographic)"), "'oceanographic', which is not"),
+        (spelt("24-01-15 12:00", "24-01-16 12:00"), "may have the year first"),
         (spelt("2024-02-01", "2024-02-13"), "no time of day"),
         (spelt("2024-02-01 12:30 CET", "2024-02-13 00:00"), "line 2"),
         ("", "no rows"),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_refusals_name_the_place(text, cause, tmp_path):
     with pytest.raises(InputError, match=cause):

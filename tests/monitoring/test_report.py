@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import assimprep
-from assimprep import cycle, monitoring
+from assimprep import cycle, monitoring, writing
 from assimprep.cells import WindCells
 from assimprep.config.loading import settings_for_call
 from assimprep.formats.inputs import Ingested
@@ -76,7 +76,7 @@ def write_cycle(number, bias=0.0, satellites=(3, 5)):
         model_direction=270.0,
     )
     settings = settings_for_call("msc", ["output.keep=all"], date=time)
-    cycle.write(cycle.process(Ingested(cells, []), settings))
+    writing.write(cycle.process(Ingested(cells, []), settings))
 
 
 def test_many_cycles_give_tables_and_alarms_for_a_scheduler(cli):

@@ -225,3 +225,16 @@ def test_later_steps_know_that_retrieved_winds_are_unresolved(cli, asel):
     assert cli("thin", "msc", result).exit_code == 2
     assert cli("bgcheck", "msc", result).exit_code == cli("thin", "msc", result).exit_code == 0
     assert_same_cells(assimprep.read(result), assimprep.read(f"run/{result}"))
+
+
+def test_pair_keeps_the_true_wind_when_both_fit_well(asel):
+    overrides = "thinning.resolution=10"
+    cells = selected(assimprep.run("prescat", asel, date=2012110200, overrides=overrides).cells)
+    assert (len(cells), np.abs(direction_difference(cells.direction, 95)).max() < 15) == (15, True)
+
+
+def test_cells_without_backscatter_keep_their_winds(tmp_path, caplog):
+    both = bufr.apart(measured_cell(0, windSpeedAt10M=[20, 20]), bufr.ascat_cell())
+    cells, _ = run_messages(tmp_path, *map(bufr.ascat, both), overrides=RETRIEVE)
+    assert cells.speed == pytest.approx([7.8, 7.8], abs=0.02)
+    assert "1 cells have no backscatter" in caplog.text

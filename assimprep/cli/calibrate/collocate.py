@@ -23,14 +23,14 @@ from assimprep.wind import wind_components
 @options.results
 @shared.satellite
 @click.option(
-    "--distance", type=click.FloatRange(0, 500), default=25, metavar="KM", help="By default 25."
+    "--distance", type=options.between(0, 500), default=25, metavar="KM", help="By default 25."
 )
 @click.option(
-    "--minutes", type=click.FloatRange(0, 720), default=30, metavar="MIN", help="By default 30."
+    "--minutes", type=options.between(0, 720), default=30, metavar="MIN", help="By default 30."
 )
 @click.option(
     "--height",
-    type=click.FloatRange(0.5, 200),
+    type=options.between(0.5, 200),
     metavar="M",
     help="The anemometer's, where the table does not give it.",
 )
@@ -53,6 +53,7 @@ def command(
     BUOYS is a table with the headings time, latitude, longitude, speed and direction (or u and v).
     It may add height, air_temperature and sst.
     """
+    shared.spare_inputs(output, [table, *files])
     buoys, incomplete = read_buoys(table, height, date_order)
     if incomplete:
         click.echo(

@@ -20,9 +20,8 @@ from assimprep.errors import UsageError
     "--method",
     type=click.Choice(get_args(fitting.Method)),
     default="linear",
-    show_default=True,
     help="Speed O-B against (O+B)/2, as a line or in bins; u and v with the ratio of the errors; "
-    "or CDF matching of speeds.",
+    "or CDF matching of speeds. By default linear.",
 )
 @click.option("--per-cell", is_flag=True, help="Fit each cell across the swath apart.")
 @shared.satellite
@@ -41,6 +40,7 @@ def command(
     """Fit a satellite's winds to the background."""
     if per_cell and method == "ratio":
         raise UsageError("--per-cell is for the methods that fit speeds, not for ratio")
+    shared.spare_inputs(output, files)
     name, cells = shared.screened_cells(files, satellite)
     cell_size = cell_size_of(cells) if per_cell else None
     sample, errors = Sample.of(cells), Errors(obs_error, background_error)

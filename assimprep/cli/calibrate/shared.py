@@ -12,15 +12,18 @@ from assimprep.calibration.corrections import Calibration
 from assimprep.calibration.fitting import Score
 from assimprep.calibration.sample import screened
 from assimprep.cells import WindCells, concatenate
+from assimprep.cli import options
 from assimprep.cli.one_cycle import name_files
 from assimprep.errors import InputError, UsageError
 from assimprep.formats import calibration_file
+from assimprep.formats.paths import find_files
 from assimprep.formats.publishing import publish
 from assimprep.ingest import each_result
 from assimprep.instruments import satellite_name, satellite_number
 from assimprep.monitoring.summary import aligned
+from assimprep.screening.duplicates import duplicates
 
-_ERROR = click.FloatRange(0.01, 10)
+_ERROR = options.between(0.01, 10)
 
 satellite = click.option("--satellite", metavar="NAME", help="Needed if there are several.")
 obs_error = click.option(
@@ -42,17 +45,27 @@ def screened_cells(files: Sequence[str], wanted: str | None) -> tuple[str, WindC
         if record.attributes.get("kept") != "all" or "background_wind" not in record.attributes:
             raise UsageError(
                 f"{record.path} lacks cells or their background, which would bias the estimate: "
-                "use `run` with --set output.keep=all, or the result of `bgcheck`"
+                "`run` the product again with --set output.keep=all"
             )
         parts.append(screened(cells))
     cells = concatenate(parts)
+    cells = cells[~duplicates(cells, np.ones(len(cells), dtype=bool))]  # results may overlap
     present = np.unique(cells.satellite).tolist()
     if not present:
-        raise InputError("the results hold no screened winds")
+        raise InputError("the results hold no screened winds that came uncorrected")
     chosen = [each for each in present if wanted is None or each == satellite_number(wanted)]
     if len(chosen) != 1:
-        raise UsageError(f"give --satellite as one of {', '.join(map(satellite_name, present))}")
+        held = f"the results hold {' and '.join(map(satellite_name, present))}"
+        raise UsageError(f"{held}, not {wanted}" if wanted else f"{held}: give --satellite")
     return satellite_name(chosen[0]), cells[cells.satellite == chosen[0]]
+
+
+def spare_inputs(output: Path | None, inputs: Sequence[str | Path]) -> None:
+    """Refuse to write over an input."""
+    if output and output.exists():
+        for path in find_files(map(str, inputs), None)[0]:
+            if output.samefile(path):
+                raise UsageError(f"--output {output} is an input too: name a new file")
 
 
 @contextmanager

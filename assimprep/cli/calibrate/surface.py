@@ -8,6 +8,7 @@ import numpy as np
 from assimprep.cells import of_selected, reached
 from assimprep.cli import options
 from assimprep.cli.calibrate import shared
+from assimprep.errors import InputError
 from assimprep.ingest import each_result
 from assimprep.retrieval.seawinds import fit_expected_mle, nodes
 from assimprep.status import Status
@@ -17,7 +18,7 @@ from assimprep.status import Status
 @options.results
 @click.option(
     "--factor",
-    type=click.FloatRange(1.5, 1000),
+    type=options.between(1.5, 1000),
     default=3.0,
     metavar="N",
     help="Drop MLEs this many times their bin's mean. By default 3.",
@@ -31,8 +32,10 @@ def command(files: tuple[str, ...], factor: float) -> None:
     for cells, _ in each_result(files):
         cells = cells[reached(cells, Status.FLAGGED)]
         columns.append([of_selected(cells.mle, cells.selected), cells.speed, nodes(cells)])
+    mle, speed, node = np.hstack(columns)
+    if np.isnan(mle).all():
+        raise InputError(f"{files[0]}: it holds no MLE; Ku-band retrievals and JPL's BUFR have one")
     with shared.estimating(files[0]):
-        mle, speed, node = np.hstack(columns)
         surface = fit_expected_mle(mle, speed, node, factor)
     numbers = ", ".join(f"{each:.6e}" for each in surface.coefficients)
     click.echo("\n  ".join(["&quality mle_coefficients =", *textwrap.wrap(numbers, 90)]) + "\n/")

@@ -20,21 +20,21 @@ from assimprep.monitoring.summary import aligned
 @click.option("--columns", metavar="A,B,C", help="Headings or numbers of the three systems.")
 @click.option(
     "--sigma-limit",
-    type=click.FloatRange(0),
+    type=options.between(0, 100),
     default=4.0,
     metavar="N",
     help="Drop rows that differ by more. By default 4; 0 drops none.",
 )
 @click.option(
     "--representativeness",
-    type=click.FloatRange(0),
+    type=options.between(0, 100),
     default=0.0,
     metavar="M2/S2",
     help="The variance that the first two resolve and the third does not.",
 )
 @click.option(
     "--bootstrap",
-    type=click.IntRange(0, 100_000),
+    type=options.between(0, 100_000, int),
     default=0,
     metavar="N",
     help="Resample this often, for 95 % intervals.",
@@ -54,6 +54,7 @@ def command(
 
     TABLE is from `calibrate collocate`, or has one wind component of each system in three columns.
     """
+    shared.spare_inputs(output, [table])
     components, its_satellite = collocations.read(table, columns)
     number = its_satellite if satellite is None else satellite_number(satellite)
     if output and (number < 0 or its_satellite not in (-1, number)):

@@ -243,3 +243,10 @@ def test_odb_keeps_missing_codes_apart_from_known_ones(tmp_path):
     run_messages(tmp_path, bufr.ascat(*cells), overrides=EVERY, output_dir=tmp_path)
     chosen = odb_table(tmp_path / f"scat_{bufr.DATE}").query("`varno@body` == 41")
     assert_array_equal(chosen["satellite_identifier@sat"].astype(float), [3, np.nan])
+
+
+def test_bufr_that_had_no_correction_still_gets_one(tmp_path):
+    overrides = EVERY, "instrument.speed_correction=0", "thinning.method=superob"
+    run_messages(tmp_path, bufr.ascat(), overrides=overrides, output_dir=tmp_path)
+    cells, _ = assimprep.run("msc", tmp_path / "scat_*.bufr", date=bufr.DATE)
+    assert (cells.speed.tolist(), cells.status.tolist()) == ([7.8], [0])
