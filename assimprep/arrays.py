@@ -1,9 +1,9 @@
-"""Names for the array types used throughout."""
+"""The array types used throughout, and what stands for missing in them."""
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 Floats = NDArray[np.floating[Any]]
@@ -13,3 +13,10 @@ Times = NDArray[np.datetime64]
 
 MISSING = -1
 """What an integer column holds where a float column would hold NaN."""
+
+
+def floats(values: ArrayLike) -> Floats:
+    """Give an array of floats. What a masked array hides becomes NaN."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.ma.filled(values.astype(float), np.nan)
+    return np.asarray(values, dtype=float)

@@ -1,5 +1,6 @@
 """``assimprep inspect``."""
 
+import logging
 import sys
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from assimprep.monitoring.contents import describe
 from assimprep.monitoring.summary import counted
 from assimprep.monitoring.validation import validate
 from assimprep.stages.retrieval import model_function
+
+log = logging.getLogger(__name__)
 
 
 @click.command("inspect")
@@ -42,7 +45,7 @@ def command(
     models = load_settings("msc", overrides).retrieval if deep else None
     paths, unmatched = find_files(files, date=None)
     for pattern in unmatched:
-        click.echo(f"warning: {pattern}: no file matches it", err=True)
+        log.warning("%s: no file matches it", pattern)
     sound = bool(paths)
     for path in paths:
         facts, faults = _examined(path, workers, models)

@@ -27,7 +27,6 @@ class About(NamedTuple):
     help: str
     unit: str = ""
     is_path: bool = False
-    keeps_case: bool = False
 
 
 def between(least: float, most: float) -> msgspec.Meta:

@@ -70,7 +70,7 @@ def _text(key: Key, typed: str) -> str:
         raise ConflictError(key.name, f"{typed} is unquoted: write {quoted(typed)}")
     if not text or "\0" in text:
         raise ConflictError(key.name, "it is empty, or not text")
-    return text if key.about.is_path or key.about.keeps_case else text.lower()
+    return text if key.about.is_path else text.lower()
 
 
 def _number_or_logical(key: Key, typed: str) -> float | bool:

@@ -11,7 +11,7 @@ import netCDF4
 import numpy as np
 
 from assimprep import limits
-from assimprep.arrays import Floats, Times
+from assimprep.arrays import Times, floats
 from assimprep.errors import InputError, cause_of
 from assimprep.formats.border import epoch_times
 
@@ -41,11 +41,6 @@ def open_dataset(source: Path | bytes) -> Iterator[netCDF4.Dataset]:
 def attribute(holder: Any, name: str, default: Any = "") -> Any:
     """Give an attribute of a file or variable."""
     return holder.getncattr(name) if name in holder.ncattrs() else default
-
-
-def floats(values: Any) -> Floats:
-    """Turn what the library read into floats with NaN for missing."""
-    return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
 
 
 def times(variable: Any, units: str = "") -> Times:

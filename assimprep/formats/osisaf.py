@@ -6,12 +6,12 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from assimprep.arrays import Floats
+from assimprep.arrays import Floats, floats
 from assimprep.errors import InputError
 from assimprep.flags import ASCAT_FLAGS, Flag, FlagTable, from_product
 from assimprep.formats.border import product_cells
 from assimprep.formats.inputs import Decoded
-from assimprep.formats.netcdf import attribute, check_cell_count, floats, times
+from assimprep.formats.netcdf import attribute, check_cell_count, times
 from assimprep.instruments import Instrument, satellite_named_in
 
 _REQUIRED = ["time", "lat", "lon", "wind_speed", "wind_dir", "wvc_quality_flag"]

@@ -6,6 +6,7 @@ from assimprep.arrays import Booleans
 from assimprep.cells import WindCells, in_play, reached
 from assimprep.flags import Flag
 from assimprep.instruments import msc_name
+from assimprep.screening.validity import has_time_and_place
 from assimprep.status import Status
 
 _ALWAYS_LISTED = (3, 4, 801)
@@ -18,7 +19,7 @@ def after_derive(cells: WindCells, ku_band: bool) -> str:
     def having(status: Status, among: Booleans | bool = True) -> int:
         return int(((cells.status == status) & among).sum())
 
-    placed = ~np.isnat(cells.time) & (np.abs(cells.latitude) <= 90) & np.isfinite(cells.longitude)
+    placed = has_time_and_place(cells)
     flags = {
         "N_monitor_flag": Flag.MONITORING_NOT_USED,
         "N_monitor_val": Flag.MONITORING_EVENT,

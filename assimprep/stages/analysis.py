@@ -5,7 +5,7 @@ import logging
 import numpy as np
 
 from assimprep import variational
-from assimprep.arrays import MISSING, Array, Floats
+from assimprep.arrays import Array, Floats
 from assimprep.cells import WindCells, data_order, in_play, reject
 from assimprep.config.analysis_group import AnalysisGroup
 from assimprep.flags import Flag
@@ -45,7 +45,6 @@ def remove_ambiguity(cells: WindCells, context: Context) -> WindCells:
         log.warning("the analysis had not converged after %d iterations", result.iterations)
     chosen = variational.nearest_solution(result.u, result.v, u_obs, v_obs)
     cost = variational.ambiguous_cost(result.u, result.v, u_obs, v_obs, *weights)[0]
-    original = np.where(used.original_choice == MISSING, used.selected, used.original_choice)
     ambiguous = np.isfinite(used.speed_ambiguity).sum(axis=1) > 1
     context.findings["analysis"] = {
         "cells": len(used),
@@ -55,22 +54,22 @@ def remove_ambiguity(cells: WindCells, context: Context) -> WindCells:
         "converged": result.converged,
         "compared_with": "the first rank" if retrieved else "the product's choice",
         "ambiguous": int(ambiguous.sum()),
-        "agree": int((ambiguous & (chosen == (0 if retrieved else original))).sum()),
+        "agree": int((ambiguous & (chosen == (0 if retrieved else used.selected))).sum()),
     }
-
-    def filled(name: str, values: Array) -> dict[str, Array]:
-        column = np.array(getattr(cells, name))
-        column[rows] = values
-        return {name: column}
-
-    resolved = filled("quality_flag", used.quality_flag & ~int(Flag.NO_MODEL_WIND))
-    cells = cells.replace(
-        **filled("selected", chosen),
-        **(resolved if retrieved else filled("original_choice", original)),
-        **filled("u_analysis", result.u),
-        **filled("v_analysis", result.v),
-        **filled("analysis_cost", cost),
-    )
+    changes: dict[str, Array] = {
+        "selected": chosen,
+        "u_analysis": result.u,
+        "v_analysis": result.v,
+        "analysis_cost": cost,
+    }
+    if retrieved:
+        changes["quality_flag"] = used.quality_flag & ~int(Flag.NO_MODEL_WIND)
+    else:
+        changes["original_choice"] = used.selected
+    columns = {name: np.array(getattr(cells, name)) for name in changes}
+    for name, values in changes.items():
+        columns[name][rows] = values
+    cells = cells.replace(**columns)
     if settings.max_cost is None:
         return cells
     return reject(cells, cells.analysis_cost > settings.max_cost, Status.FAR_FROM_ANALYSIS)

@@ -70,7 +70,8 @@ def _retrieved(cells: WindCells, radar: Radar, context: Context) -> WindCells:
     land = np.nan_to_num(radar.land_fraction).max(axis=1)
     # The product's land flag stands, unless the beams show how little land it is about.
     sea &= np.where(land > 0, land <= settings.max_land, flags & int(Flag.LAND) == 0)
-    found, ku_band = _inverted(radar, sea, is_ku_band(cells), settings), is_ku_band(cells)
+    ku_band = is_ku_band(cells)
+    found = _inverted(radar, sea, ku_band, settings)
     expected = context.settings.quality.surface(found.speed, nodes(cells)[:, None])
     residual = np.where(ku_band[:, None], found.residual / expected, found.residual)
     speed = found.speed[:, 0]
@@ -155,11 +156,8 @@ def _radar_flags(cells: WindCells, radar: Radar, settings: Retrieval) -> Integer
 
 def _inverted(radar: Radar, sea: Booleans, ku_band: Booleans, settings: Retrieval) -> Solutions:
     multiple = settings.solutions == "multiple"
-
-    def only(rows: Booleans) -> Radar:
-        return radar.replace(sigma0=np.where(rows[:, None], radar.sigma0, np.nan))
-
-    found = invert(only(sea & ~ku_band), model_function(settings.c_band_model), multiple=multiple)
+    c_band = radar.replace(sigma0=np.where((sea & ~ku_band)[:, None], radar.sigma0, np.nan))
+    found = invert(c_band, model_function(settings.c_band_model), multiple=multiple)
     if np.isfinite(radar.sigma0[sea & ku_band]).any():
         if not settings.ku_vv_model or not settings.ku_hh_model:
             raise UsageError("Ku band needs KNMI's tables: set ku_vv_model and ku_hh_model")

@@ -3,16 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assimprep.arrays import Floats
+from assimprep.arrays import Floats, floats
 
 Sigma = ArrayLike | tuple[ArrayLike, ArrayLike]
-
-
-def floats(values: ArrayLike) -> Floats:
-    """Give an array of floats. What a masked array hides becomes NaN."""
-    if isinstance(values, np.ma.MaskedArray):
-        return np.ma.filled(values.astype(float), np.nan)
-    return np.asarray(values, dtype=float)
 
 
 def winds_and_solutions(

@@ -5,15 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assimprep.arrays import MISSING, Floats, Integers
+from assimprep.arrays import MISSING, Floats, Integers, floats
 from assimprep.cells import of_selected
-from assimprep.variational.arguments import (
-    Sigma,
-    floats,
-    penalties,
-    precisions,
-    winds_and_solutions,
-)
+from assimprep.variational.arguments import Sigma, penalties, precisions, winds_and_solutions
 from assimprep.variational.solutions import least_of
 
 

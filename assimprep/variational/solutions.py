@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assimprep.arrays import MISSING, Floats, Integers
+from assimprep.arrays import MISSING, Floats, Integers, floats
 from assimprep.cells import of_selected
-from assimprep.variational.arguments import floats, winds_and_solutions
+from assimprep.variational.arguments import winds_and_solutions
 from assimprep.wind import direction_difference, wind_direction
 
 

@@ -1,5 +1,6 @@
 """``assimprep calibrate collocate``."""
 
+import logging
 from functools import partial
 from pathlib import Path
 from typing import get_args
@@ -16,6 +17,8 @@ from assimprep.formats.buoys import Buoys, read_buoys
 from assimprep.formats.publishing import publish
 from assimprep.formats.table_times import DateOrder
 from assimprep.wind import wind_components
+
+log = logging.getLogger(__name__)
 
 
 @click.command("collocate")
@@ -56,9 +59,7 @@ def command(
     shared.spare_inputs(output, [table, *files])
     buoys, incomplete = read_buoys(table, height, date_order)
     if incomplete:
-        click.echo(
-            f"warning: {table}: {incomplete:,} reports lack a value, and are left out", err=True
-        )
+        log.warning("%s: %s reports lack a value, and are left out", table, f"{incomplete:,}")
     name, cells = shared.screened_cells(files, satellite)
     places = cells.latitude, cells.longitude, cells.time
     reports, matched = collocate(buoys[:3], places, distance * 1000, minutes * 60)

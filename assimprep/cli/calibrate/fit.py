@@ -1,5 +1,6 @@
 """``assimprep calibrate fit``."""
 
+import logging
 from functools import partial
 from pathlib import Path
 from typing import get_args
@@ -12,6 +13,8 @@ from assimprep.calibration.sample import Errors, Sample, cell_size_of
 from assimprep.cli import options
 from assimprep.cli.calibrate import shared
 from assimprep.errors import UsageError
+
+log = logging.getLogger(__name__)
 
 
 @click.command("fit")
@@ -54,7 +57,7 @@ def command(
     try:
         scores["after, on held-out orbits"] = fitting.held_out_score(sample, fitted, errors)
     except ValueError as error:
-        click.echo(f"warning: there is no score on held-out orbits: {error}", err=True)
+        log.warning("there is no score on held-out orbits: %s", error)
     span = f"{len(cells):,} screened winds from {cells.time.min()} to {cells.time.max()}"
     click.echo(f"{name}: {span}\n")
     shared.show_scores(scores)

@@ -14,6 +14,7 @@ from assimprep.calibration.sample import screened
 from assimprep.cells import WindCells, concatenate
 from assimprep.cli import options
 from assimprep.cli.one_cycle import name_files
+from assimprep.config.values import quoted
 from assimprep.errors import InputError, UsageError
 from assimprep.formats import calibration_file
 from assimprep.formats.paths import find_files
@@ -89,8 +90,7 @@ def save(calibration: Calibration, path: Path) -> None:
     """Write a calibration, and say how to use it."""
     click.echo()
     name_files(publish(path.parent, {path.name: partial(calibration_file.write, calibration)}))
-    quoted = str(path).replace("'", "''")
     click.echo(
         f"To use it: &instrument name = '{calibration.satellites[0].lower()}', "
-        f"speed_correction = 0, calibration = '{quoted}' /"
+        f"speed_correction = 0, calibration = {quoted(str(path))} /"
     )

@@ -1,5 +1,6 @@
 """``assimprep calibrate triple``."""
 
+import logging
 import warnings
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from assimprep.errors import InputError, UsageError
 from assimprep.formats import collocations
 from assimprep.instruments import satellite_name, satellite_number
 from assimprep.monitoring.summary import aligned
+
+log = logging.getLogger(__name__)
 
 
 @click.command("triple")
@@ -70,7 +73,7 @@ def command(
                 bootstrap=bootstrap,
             )
         for doubt in doubts:
-            click.echo(f"warning: {table}: {doubt.message}", err=True)
+            log.warning("%s: %s", table, doubt.message)
         _show(label, list(systems), result)
         results.append(result)
     if output:

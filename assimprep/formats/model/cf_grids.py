@@ -8,9 +8,9 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from assimprep.arrays import Floats
+from assimprep.arrays import Floats, floats
 from assimprep.background.grids import RectangularGrid
-from assimprep.formats.netcdf import attribute, floats
+from assimprep.formats.netcdf import attribute
 from assimprep.sphere import great_circle_distance
 
 _GEOGRAPHIC = {
