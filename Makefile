@@ -20,7 +20,7 @@ lint: $(VENV)/.tools
 	$(BIN)/lint-imports
 
 docs: $(VENV)/.product
-	$(BIN)/python -m assimprep.config.reference > docs/reference/namelist.md
+	$(BIN)/python -m assimprep.config.rendering > docs/reference/namelist.md
 
 site: $(VENV)/.tools
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs site

@@ -14,15 +14,13 @@ from numpy.typing import ArrayLike
 from assimprep.cells import WindCells, concatenate, data_order, in_play
 from assimprep.config.loading import settings_for_call
 from assimprep.cycle import processing, writing
-from assimprep.cycle.bare_cells import bare_delivery
-from assimprep.cycle.ingest import IN_MEMORY, in_memory, ingest, ingest_whole
+from assimprep.cycle.reading import IN_MEMORY, in_memory, ingest, ingest_whole
+from assimprep.cycle.writing import bare_delivery
 from assimprep.errors import UsageError, suggestion
-from assimprep.formats import model_function_file
 from assimprep.formats.exports.delivery import Delivery
-from assimprep.formats.exports.registry import format_of
-from assimprep.formats.exports.writers import write_file
-from assimprep.formats.winds.readers import Band
-from assimprep.formats.winds.request import Request
+from assimprep.formats.exports.registry import format_of, write_file
+from assimprep.formats.stored import model_function_file
+from assimprep.formats.winds.records import Band, Request
 from assimprep.monitoring.summary import summary
 from assimprep.radar import Radar, no_radar
 from assimprep.retrieval import TabulatedModel

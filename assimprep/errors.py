@@ -51,3 +51,20 @@ def optional_module(name: str, extra: str) -> Any:
 def cause_of(error: BaseException) -> str:
     """Say what went wrong without the errno and path that ``OSError`` adds."""
     return getattr(error, "strerror", None) or str(error) or type(error).__name__
+
+
+def abridged(items: Iterable[object], most: int) -> str:
+    """List the first few and the last."""
+    listed = list(map(str, items))
+    if len(listed) <= most:
+        return ", ".join(listed)
+    return f"{', '.join(listed[: most - 1])} ... {listed[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Give a count with its noun.
+
+    >>> counted(1, "file"), counted(1200, "cell")
+    ('1 file', '1,200 cells')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -11,8 +11,8 @@ from timing import peak_megabytes, side_by_side
 
 from assimprep.cells import concatenate
 from assimprep.config.loading import settings_for_call
+from assimprep.cycle.context import Context
 from assimprep.cycle.stages.background import attach_background
-from assimprep.cycle.stages.context import Context
 from assimprep.simulation.orbits import METOP_B, METOP_C, swath
 
 START = np.datetime64("2024-01-15T09:00:00")

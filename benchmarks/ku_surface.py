@@ -10,8 +10,8 @@ import numpy as np
 import assimprep
 from assimprep.retrieval import BUFR_SURFACE, fit_expected_mle, invert, rn_threshold
 from assimprep.retrieval.seawinds import RETRIEVAL_SURFACE
-from assimprep.simulation.backscatter import pencil_beams
 from assimprep.simulation.orbits import QUIKSCAT, swath
+from assimprep.simulation.products import pencil_beams
 from assimprep.wind import direction_difference
 
 

@@ -19,12 +19,11 @@ from timing import cpu_clock, python
 
 import assimprep
 from assimprep import Flag, Status
-from assimprep.campaign.twin import DATE
-from assimprep.campaign.twin_analysis import analysed
+from assimprep.campaign.twin import DATE, analysed
 from assimprep.cells import data_order, in_play, is_ku_band, reached
-from assimprep.config.dates import parse_date
 from assimprep.config.loading import load_settings
 from assimprep.config.rendering import as_namelist
+from assimprep.conventions.times import parse_date
 from assimprep.simulation import simulate
 from assimprep.thinning.boxes import Boxes
 from assimprep.variational import WindCovariance

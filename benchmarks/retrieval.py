@@ -6,8 +6,8 @@ import numpy as np
 from timing import peak_megabytes, side_by_side
 
 from assimprep.retrieval import cmod5n, invert
-from assimprep.simulation.backscatter import fan_beams
 from assimprep.simulation.orbits import METOP_B, swath
+from assimprep.simulation.products import fan_beams
 
 CELLS = 40_000
 SPEEDS, DIRECTIONS = 0.2 * np.arange(1, 251), 2.5 * np.arange(144)

@@ -14,8 +14,7 @@ import numpy as np
 from timing import cpu_clock, peak_megabytes, python, side_by_side
 
 import assimprep
-from assimprep.thinning.boxes import Boxes
-from assimprep.thinning.selection import select
+from assimprep.thinning.boxes import Boxes, select
 
 HERE = Path(__file__).resolve().parent
 ORBITS = sorted(HERE.parents[1].glob("shared/data/bufr-transcoded/ascat_*.bufr"))

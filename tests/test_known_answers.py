@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import assimprep
-from assimprep.formats.winds.bufr.framing import find_messages
+from assimprep.formats.winds.bufr.messages import find_messages
 from tests.support.cells import assert_same_cells, counts, selected
 
 

@@ -1,15 +1,26 @@
 """Choose among a model's fields: by quantity, by forecast, by member and by time."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from difflib import SequenceMatcher
+from itertools import pairwise, product
 
 import numpy as np
 
-from assimprep.background.decoding import components
-from assimprep.background.fields import Field, Member, Window, fields_named, fields_of
+from assimprep.background.fields import (
+    HEIGHT,
+    SURFACE,
+    Field,
+    Member,
+    Window,
+    components,
+    fields_named,
+    fields_of,
+    refusal,
+)
 from assimprep.background.quantities import QUANTITIES
-from assimprep.background.refusals import not_found, refusal, some, valid_times
+from assimprep.errors import InputError, abridged
 
 Series = dict[np.datetime64 | None, list[Field]]
 """The fields for each valid time, in order."""
@@ -19,6 +30,16 @@ REACH = {"weather": np.timedelta64(24, "h"), "daily": np.timedelta64(72, "h")}
 
 _ONE_FIELD_SERVES = np.timedelta64(90, "m")
 _LONGEST_STEP = np.timedelta64(12, "h")
+
+_NEAREST = 3
+_PARTNERS = {
+    ("u", "v"): [("east", "north"), ("zonal", "meridional"), ("u", "v"), ("x", "y")],
+    ("speed", "direction"): [
+        *(("speed", each) for each in ("from_direction", "to_direction", "direction", "dir")),
+        *(("ws", each) for each in ("wdir", "wd")),
+        ("spd", "dir"),
+    ],
+}
 
 
 @dataclass(frozen=True)
@@ -77,7 +98,7 @@ class Catalogue:
             return [None]
         if wanted.pace == "fixed" and numbers:
             return numbers[:1]
-        listed = some(
+        listed = abridged(
             [*numbers, *["the mean"] * ("mean" in held), *["a run of its own"] * (None in held)], 6
         )
         members = "the members " if len(numbers) > 1 else "the member " * len(numbers)
@@ -137,7 +158,7 @@ class Catalogue:
         if chosen or quantity not in ("u", "v"):
             return chosen or found
         starts = sorted({str(each.start)[:16] for each in found if each.start is not None})
-        held = f"the forecasts start at {some(starts, 4)}" if starts else "no start is given"
+        held = f"the forecasts start at {abridged(starts, 4)}" if starts else "no start is given"
         raise refusal(f"&background forecast_age asks for a start at {start}, but {held}", found)
 
 
@@ -157,3 +178,120 @@ def shortfall(series: Series, window: Window) -> str | None:
         if after - before > _LONGEST_STEP:
             return f"has no field between {before} and {after}, for {whole}"
     return None
+
+
+def check_same_members(catalogue: Catalogue, first: str, second: str) -> None:
+    """Refuse components whose members differ, unless one member is chosen."""
+    found = [catalogue.found(each) for each in (first, second)]
+    if catalogue.request.member in (None, "mean"):
+        held = [sorted({str(each.member or 0) for each in fields}) for fields in found]
+        if held[0] != held[1]:
+            listed = f"{first} from {abridged(held[0], 6)} but {second} from {abridged(held[1], 6)}"
+            raise refusal(f"the components are not from the same members: {listed}", found[0])
+
+
+def check_same_times(members: list[list[Series]]) -> None:
+    """Check each member's components. The members of a lagged ensemble may start apart."""
+    first = members[0][0]
+    for member in members:
+        for other in member:
+            if other.keys() != first.keys():
+                raise _mismatch("at the same times", first, other)
+        if not all(_same_forecast(member[0][time], member[-1][time]) for time in first):
+            raise _mismatch("from the same forecast", member[0], member[-1])
+
+
+def _same_forecast(first: list[Field], second: list[Field]) -> bool:
+    ours, theirs = ({each.start for each in copies} for copies in (first, second))
+    return None in ours | theirs or not ours.isdisjoint(theirs)
+
+
+def _mismatch(cause: str, first: Series, second: Series) -> InputError:
+    fields = [copies[0] for each in (first, second) for copies in each.values()]
+    held = f"{_described(first)} but {_described(second)}"
+    return refusal(f"fields that belong together are not {cause}: {held}", fields)
+
+
+def _described(series: Series) -> str:
+    field = next(iter(series.values()))[0]
+    member = "" if field.member is None else f" of member {field.member}"
+    start = "" if field.start is None else f" from {str(field.start)[:16]}"
+    return f"{field.label}{member}{start} at {abridged((str(time)[:16] for time in series), 8)}"
+
+
+def not_found(quantity: str, own_name: str | None, fields: Sequence[Field]) -> InputError:
+    """Make the error for a quantity that is absent, with the line that would take the nearest."""
+    wanted = QUANTITIES[quantity]
+    cause = f"no {wanted.description} was found"
+    if own_name:
+        cause = f"there is no field '{own_name}', which &fields {quantity} names"
+    distinct = list({(each.label, each.level_unit): each for each in fields}.values())
+    is_wind = quantity in ("u", "v", "speed", "direction")
+    choices = sorted(_winds(distinct), key=_from_10_m)[:_NEAREST] if is_wind else []
+    if choices:
+        nearest = [field for choice in choices for field in choice.values()]
+        line = ", ".join(f"{key} = '{field.label}'" for key, field in choices[0].items())
+        advice = f"If the first two will do for the 10 m wind, write &fields {line} /"
+    else:
+        nearest = sorted(distinct, key=lambda each: _unlikeness(each, quantity, own_name))
+        nearest = nearest[:_NEAREST]
+        advice = f"&fields {quantity} = 'name:level' takes a field by any name"
+    labels = {each.label for each in nearest}
+    valid = valid_times([each for each in fields if each.label in labels])
+    held = ", ".join(map(described, nearest))
+    return refusal(f"{cause}. The nearest fields are {held}, with {valid}. {advice}", fields)
+
+
+def described(field: Field) -> str:
+    """Give a field's name, with its level and statistic."""
+    level = "" if field.level is None else f"{field.level:g} {field.level_unit}".strip()
+    facts = SURFACE if field.level_unit == SURFACE else level, field.statistic.replace("_", " ")
+    return field.names[0] + (f" ({', '.join(filter(None, facts))})" if any(facts) else "")
+
+
+def valid_times(fields: Sequence[Field]) -> str:
+    """Say when these fields are valid."""
+    times = sorted({str(each.time)[:16] for each in fields if each.time is not None})
+    if len(times) > 1:
+        return f"valid times from {times[0]} to {times[-1]}"
+    return f"the valid time {times[0]}" if times else "no valid time"
+
+
+def _winds(fields: Sequence[Field]) -> Iterator[dict[str, Field]]:
+    """Pair each field that may be a wind's first part with its second."""
+    plain = [each for each in fields if not each.statistic]
+    by_name = {(name, x.level, x.level_unit): x for x in plain for name in x.names}
+    for first in plain:
+        pairs = (
+            {keys[0]: first, keys[1]: second}
+            for keys, name in _partner_names(first)
+            if (second := by_name.get((name, first.level, first.level_unit)))
+        )
+        if (pair := next(pairs, None)) and QUANTITIES["u"].conversion(first.units):
+            yield pair
+
+
+def _partner_names(field: Field) -> Iterator[tuple[tuple[str, str], str]]:
+    for keys, words in _PARTNERS.items():
+        for (word, other), name in product(words, field.names):
+            for at in re.finditer(word, name):
+                yield keys, name[: at.start()] + other + name[at.end() :]
+
+
+def _from_10_m(pair: dict[str, Field]) -> tuple[bool, int, float]:
+    field = next(iter(pair.values()))
+    is_current = bool(re.search("water|curr|storm|stm", " ".join(field.names)))
+    if field.level is None or field.level_unit == SURFACE:
+        return is_current, 0, 0
+    if field.level_unit == HEIGHT:
+        return is_current, 1, abs(field.level - 10)
+    return is_current, 2 if re.match("h?Pa|millibar", field.level_unit) else 3, -field.level
+
+
+def _unlikeness(field: Field, quantity: str, own_name: str | None) -> tuple[bool, float]:
+    wanted = QUANTITIES[quantity]
+    names = [own_name.lower()] if own_name else " ".join(wanted.names).split()[:4]
+    likeness = max(
+        SequenceMatcher(None, ours, theirs).ratio() for ours in names for theirs in field.names
+    )
+    return not wanted.units.usual_conversion(field.units), -likeness

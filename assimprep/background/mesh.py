@@ -9,18 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Booleans, Floats, Integers
-from assimprep.background.charts import (
+from assimprep.background.interpolation import Interpolation
+from assimprep.background.local_maps import (
     ON_EDGE,
     SAME_POINT,
-    Charts,
     Corners,
+    LocalMaps,
+    Plane,
     batches,
+    cross,
     known_positions,
     neighbours_together,
     search_tree,
 )
-from assimprep.background.interpolation import Interpolation
-from assimprep.background.triangles import barycentric, enclosing_triangle
 from assimprep.sphere import unit_vectors
 
 if TYPE_CHECKING:
@@ -36,6 +37,10 @@ _EVEN = 1.7  # the widest circle of a mesh that was made to be even
 _JUTTING = 1.4  # times as far as the nearest neighbour: on ICON's edge the second is √3 away
 _ACROSS = np.cos(np.radians(35))
 _SAMPLE = 2000
+
+_SCAFFOLD = 100 * np.exp(1j * (0.1 + 2 * np.pi / 3 * np.arange(3)))
+_ROUNDING = 1e-9
+_MOST_SWAPS = 60
 
 
 class MeshGrid:
@@ -92,7 +97,7 @@ class MeshGrid:
         distance, near = self._nearest(places, _NEAREST, self._furthest)
         left = np.flatnonzero(np.isfinite(distance[:, 0]))
         near = np.where(np.isfinite(distance), near, near[:, :1])
-        charts = Charts.around(latitude, longitude, distance[:, 2].clip(max=2))
+        charts = LocalMaps.around(latitude, longitude, distance[:, 2].clip(max=2))
         reach = np.zeros(len(rows))
         reach[left] = _REACH * self._spacing(near[left, 0])
         left = left[distance[left, 0] < reach[left]]
@@ -109,7 +114,7 @@ class MeshGrid:
             left = np.concatenate(again)
 
     def _enclose(
-        self, found: Corners, rows: Integers, charts: Charts, near: Integers, inwards: float
+        self, found: Corners, rows: Integers, charts: LocalMaps, near: Integers, inwards: float
     ) -> Booleans:
         """Look for each place's triangle among these points, and tell where there is one.
 
@@ -199,3 +204,51 @@ class MeshGrid:
         first, second = distance[distance[:, 1] > SAME_POINT, 1:].T
         evenness = np.quantile(first / second, 0.25) if len(first) else 1.0
         return _WIDEST_CIRCLE / max(float(evenness), 0.5) ** 2
+
+
+def enclosing_triangle(points: Plane) -> tuple[Integers, Floats]:
+    """Find the triangle round the origin in each row of points, and its circumcircle's radius.
+
+    The radius is infinite where the points do not surround the origin. The search starts from a
+    triangle far outside them. While a point lies inside the circumcircle, it replaces the corner
+    without which the origin stays enclosed: the simplex method, on the points' squared distances.
+
+    SciPy's ``Delaunay`` finds the same triangles, but also all those that hold no place. On the
+    mesh of ``benchmarks/meshes.py`` it takes 5.4 times a k-d tree's time, and this 2.2 times.
+    """
+    corners = np.abs(points).max(axis=1, keepdims=True) * _SCAFFOLD
+    chosen, radius = np.full(corners.shape, -1), np.full(len(points), np.inf)
+    rows = np.arange(len(points))
+    x, y = points.real.copy(), points.imag.copy()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for _ in range(_MOST_SWAPS):
+            centre = _circumcentre(corners)
+            size = np.abs(corners[:, 0] - centre)
+            squares = (x[rows] - centre.real[:, None]) ** 2 + (y[rows] - centre.imag[:, None]) ** 2
+            nearest = squares.argmin(axis=1)
+            entering = points[rows, nearest]
+            within = np.abs(entering - centre) < size * (1 - _ROUNDING)
+            radius[rows[~within]] = size[~within]
+            rows, corners, entering = rows[within], corners[within], entering[within]
+            if not len(rows):
+                break
+            shares = barycentric(corners - entering[:, None])
+            room = np.where(shares > _ROUNDING, barycentric(corners) / shares, np.inf)
+            leaving = room.argmin(axis=1)
+            corners[np.arange(len(rows)), leaving] = entering
+            chosen[rows, leaving] = nearest[within]
+    return chosen, np.where((chosen >= 0).all(axis=1), radius, np.inf)
+
+
+def barycentric(corners: Plane) -> Floats:
+    """Give the weights of each triangle's corners at the origin."""
+    a, b, c = corners.T
+    areas = np.array([cross(b, c), cross(c, a), cross(a, b)])
+    return np.transpose(areas / areas.sum(axis=0))
+
+
+def _circumcentre(corners: Plane) -> Plane:
+    a = corners[:, 0]
+    b, c = corners[:, 1] - a, corners[:, 2] - a
+    centre: Plane = a + b * c * np.conj(c - b) * (0.5j / cross(b, c))
+    return centre

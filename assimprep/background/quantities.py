@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from assimprep.background.units import (
+from assimprep.conventions.units import (
     ANGLE,
     ELEVATION,
     FRACTION,

@@ -3,25 +3,34 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from assimprep.arrays import Array, Floats, Integers, Times
-from assimprep.background.catalogue import Catalogue, Series, shortfall
-from assimprep.background.consistency import check_same_members, check_same_times
-from assimprep.background.decoding import decoded
-from assimprep.background.fields import Field, Member
+from assimprep.background import surface_layer
+from assimprep.background.catalogue import (
+    Catalogue,
+    Series,
+    check_same_members,
+    check_same_times,
+    shortfall,
+)
+from assimprep.background.fields import Field, Member, decoded, refusal
 from assimprep.background.grids import Grid, follows_meridians
 from assimprep.background.interpolation import Interpolation
-from assimprep.background.land import land_fraction
 from assimprep.background.quantities import QUANTITIES
-from assimprep.background.refusals import refusal
+from assimprep.sphere import chord, unit_vectors
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 Axes = Literal["as_labelled", "grid", "earth"]
+
+WindKind = Literal["real", "neutral", "stress_equivalent"]
+
+_NEAREST = chord(100.0)  # a grid point under the cell would have infinite weight
+_CELLS_AT_ONCE = 1000
 
 
 class Sampler:
@@ -223,3 +232,82 @@ def _from_each_grid(series: Series, sample: Callable[[list[Field]], Floats]) -> 
             seen.add(copies[0].grid())
             values = np.where(np.isnan(values), sample(copies), values)
     return values
+
+
+class ModelWind(NamedTuple):
+    """A background wind, and what kind it is, in words."""
+
+    u: Floats
+    v: Floats
+    description: str
+
+
+def model_wind(model: Sampler, kind: WindKind) -> ModelWind:
+    """Give the 10 m wind. The equivalent winds are relative to the current, where there is one."""
+    u, v = model.vector("u", "v")
+    if kind == "real":
+        return ModelWind(u, v, kind)
+    currents = model.has("u_current") or model.has("v_current")
+    if currents:
+        u_current, v_current = model.vector("u_current", "v_current")
+        u, v = u - u_current, v - v_current
+    air, pressure = model.scalar("air_temperature"), model.scalar("pressure")
+    humidity = _specific_humidity(model, air, pressure)
+    real = np.hypot(u, v)
+    speed = surface_layer.neutral_speed(real, air, model.scalar("sst"), humidity, pressure)
+    if kind == "stress_equivalent":
+        density = surface_layer.air_density(air, humidity, pressure)
+        speed = surface_layer.stress_equivalent_speed(speed, density)
+    ratio = speed / np.maximum(real, 1e-12)
+    return ModelWind(u * ratio, v * ratio, kind + ", relative to the current" * currents)
+
+
+def _specific_humidity(model: Sampler, temperature: Floats, pressure: Floats) -> Floats:
+    if not model.has("specific_humidity"):
+        if model.has("dew_point"):
+            return surface_layer.saturation_humidity(model.scalar("dew_point"), pressure)
+        if model.has("relative_humidity"):
+            saturated = surface_layer.saturation_humidity(temperature, pressure)
+            return model.scalar("relative_humidity") * saturated
+        if model.has("mixing_ratio"):
+            ratio = model.scalar("mixing_ratio")
+            return ratio / (1 + ratio)
+    return model.scalar("specific_humidity")
+
+
+def land_fraction(
+    grid: Grid,
+    mask: Floats,
+    latitude: Floats,
+    longitude: Floats,
+    radius: float,
+    interpolated: Floats | None = None,
+) -> Floats:
+    """Average a land mask within ``radius`` metres, weighting by the inverse square distance.
+
+    Where the grid is so coarse that no point lies that near, the mask is interpolated. Give
+    that as ``interpolated`` if it is at hand.
+    """
+    from scipy.spatial import KDTree
+
+    def tree(vectors: Floats) -> KDTree:
+        return KDTree(vectors, balanced_tree=False, compact_nodes=False)
+
+    if interpolated is None:
+        interpolated = grid.interpolation(latitude, longitude).of_scalar(mask)
+    fraction, points = interpolated.copy(), unit_vectors(*grid.coordinates())
+    known = ~np.isnan(mask + points[:, 0])
+    points, mask = points[known], mask[known]
+    inside = np.flatnonzero(~np.isnan(fraction))
+    places, reach = unit_vectors(latitude[inside], longitude[inside]), chord(radius)
+    to_land, _ = tree(points[mask > 0]).query(places, distance_upper_bound=reach)
+    doubtful = np.flatnonzero(np.isfinite(to_land) | (fraction[inside] > 0))
+    everywhere = tree(points)
+    for start in range(0, len(doubtful), _CELLS_AT_ONCE):
+        part = doubtful[start : start + _CELLS_AT_ONCE]
+        pairs = tree(places[part]).sparse_distance_matrix(everywhere, reach, output_type="ndarray")
+        weight = np.maximum(pairs["v"], _NEAREST) ** -2.0
+        total = np.bincount(pairs["i"], weight, len(part))
+        land = np.bincount(pairs["i"], weight * mask[pairs["j"]], len(part))
+        fraction[inside[part[total > 0]]] = land[total > 0] / total[total > 0]
+    return fraction

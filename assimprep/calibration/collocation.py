@@ -6,10 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from assimprep.arrays import Booleans, Floats, Integers, Times
+from assimprep.arrays import Booleans, Floats, Integers, Times, best_of_each
 from assimprep.background import surface_layer
 from assimprep.sphere import chord, great_circle_distance, unit_vectors
-from assimprep.thinning.ranking import best_of_each
 
 Places = tuple[Floats, Floats, Times]
 

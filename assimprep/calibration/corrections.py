@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats, Integers
 from assimprep.background.grids import RectangularGrid
-from assimprep.calibration.memory import Memory
 from assimprep.wind import wind_components, wind_direction
 
 _CMOD4 = np.polynomial.Polynomial([-2.369, 9.298e-1, -8.869e-2, 2.878e-3])
@@ -145,6 +144,22 @@ class BiasMap(_Correction, frozen=True, tag="bias_map"):
 
 
 Correction = SpeedCurve | Components | Cmod4 | SpeedBias | BiasMap
+
+
+class Memory(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The evidence behind an adaptive calibration. None of it is applied to a wind."""
+
+    cycles: float = 0.0
+    """How many cycles have been learnt from. One with few winds counts for less."""
+    u: list[list[float]] = []
+    """The mean departure at each point of the map, whether or not it stands out from its noise."""
+    v: list[list[float]] = []
+    noise: list[list[float]] = []
+    """The standard error of a component of that mean, in m/s."""
+
+    def __post_init__(self) -> None:
+        if self.cycles < 0 or not np.shape(self.u) == np.shape(self.v) == np.shape(self.noise):
+            raise ValueError("a memory needs cycles of 0 or more, and u, v and noise of one shape")
 
 
 class Calibration(msgspec.Struct, frozen=True, forbid_unknown_fields=True):

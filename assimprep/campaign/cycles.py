@@ -15,13 +15,12 @@ from assimprep.campaign.resuming import Receipt
 from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import Settings
 from assimprep.cycle import processing, writing
-from assimprep.cycle.faults import Fault, fail_on, warn_again
+from assimprep.cycle.context import Fault, fail_on, warn_again
 from assimprep.cycle.plan import plan
-from assimprep.cycle.replacing import refuse_if_newly_faulty
+from assimprep.cycle.reruns import refuse_if_newly_faulty
 from assimprep.errors import AssimprepError, InputError, UsageError, cause_of, install_advice
 from assimprep.formats.exports.delivery import file_stem
-from assimprep.runtime.naming import cycle_name
-from assimprep.runtime.templates import variables_in
+from assimprep.runtime.paths import cycle_name, variables_in
 from assimprep.runtime.workers import Failure, allowed_cores, run_guarded
 
 log = logging.getLogger(__name__)

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from assimprep.cells import WindCells
-from assimprep.config.dates import parse_date
-from assimprep.formats.model.grib_writer import global_field
+from assimprep.conventions.times import parse_date
+from assimprep.formats.model.grib import global_field
 from assimprep.formats.winds.bufr.writer import messages
-from assimprep.monitoring.coastlines import real_land
+from assimprep.monitoring.maps import real_land
 from assimprep.monitoring.style import can_plot
 from assimprep.runtime.publishing import publish
 from assimprep.simulation.orbits import HY_2B, METOP_B, METOP_C, swath

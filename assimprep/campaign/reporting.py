@@ -7,12 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from assimprep.cycle.ingest import each_result
+from assimprep.cycle.reading import each_result
 from assimprep.errors import UsageError
 from assimprep.formats.stored import statistics_file
-from assimprep.monitoring.alarms import Alarm, find_alarms
-from assimprep.monitoring.history import Entry, series
-from assimprep.monitoring.mean_map import MeanMap
+from assimprep.monitoring.history import Alarm, Entry, MeanMap, find_alarms, series
 from assimprep.monitoring.report import History, Latest, page
 from assimprep.monitoring.style import NEEDS_PLOT, can_plot
 from assimprep.runtime.publishing import Writer, publish

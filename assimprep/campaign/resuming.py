@@ -13,16 +13,15 @@ import msgspec
 from assimprep.config.loading import parse_settings
 from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import Settings
-from assimprep.cycle.faults import OF_INPUT, Fault
-from assimprep.cycle.stages.calibrations import calibration_files
+from assimprep.cycle.context import OF_INPUT, Fault
+from assimprep.cycle.stages.correction import calibration_files
 from assimprep.cycle.stages.retrieval import model_files
 from assimprep.errors import InputError, UsageError
 from assimprep.formats.exports.delivery import file_stem
 from assimprep.formats.stored import statistics_file
 from assimprep.instruments import Instrument
-from assimprep.runtime.paths import find_files
+from assimprep.runtime.paths import Span, find_files
 from assimprep.runtime.publishing import publish
-from assimprep.runtime.templates import Span
 from assimprep.version import __version__
 
 FORMAT_VERSION = 2

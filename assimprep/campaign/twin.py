@@ -2,24 +2,174 @@
 
 from __future__ import annotations
 
+import logging
+import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
-from assimprep.arrays import Floats, Integers
-from assimprep.campaign.twin_analysis import Covariance, analysed, three_scales
+from assimprep import variational
+from assimprep.arrays import Floats, Integers, Times
 from assimprep.campaign.twin_result import BACKGROUND, TwinResult
-from assimprep.campaign.twin_setups import Setup, Setups, prepared
+from assimprep.cells import WindCells, concatenate, data_order, in_play
+from assimprep.config.loading import Namelist, Overrides, settings_for_call
+from assimprep.config.settings import Settings
+from assimprep.cycle.processing import process
+from assimprep.cycle.reading import in_memory
 from assimprep.errors import UsageError
-from assimprep.runtime.progress import progress_bar
+from assimprep.runtime.console import progress_bar
+from assimprep.runtime.paths import cycle_name
 from assimprep.simulation import Scene, simulate
+from assimprep.variational import CostTerm, Structure, Term, WindCovariance
 from assimprep.wind import wind_components
+
+log = logging.getLogger(__name__)
+
+TermMaker = Callable[[WindCells], Term]
+
+
+Setups = (
+    str
+    | os.PathLike[str]
+    | Iterable[str | os.PathLike[str]]
+    | Mapping[str, Namelist | TermMaker | tuple[Namelist, TermMaker]]
+)
+
+Covariance = Callable[[Floats, Floats, Times], WindCovariance]
+
+# A component's error in m/s at each scale, as O-B on real ASCAT orbits shows it.
+_SCALES = [(0.74, 100e3), (0.83, 300e3), (0.79, 1200e3)]
+_DIVERGENT_FRACTION = 0.2
+_TOLERANCE = 1e-5
 
 DATE = "2024011512"
 _MOST_SCORED = 3000  # cells in storms, and as many elsewhere: more would only slow the analysis
+
+
+class Setup(NamedTuple):
+    """Settings that can run on a scene, and Jo."""
+
+    settings: Settings
+    term: TermMaker
+
+    def select(self, scene: Scene) -> WindCells:
+        """Take a scene's cells through the chain, and give those that it selects."""
+        date = cycle_name(scene.truth.time.astype("M8[m]").item())
+        cells = process(in_memory(scene.cells), self.settings.changed("cycle", date=date)).cells
+        cells = cells[in_play(cells)]
+        return cells[data_order(cells)]
+
+
+def prepared(setups: Setups, overrides: Overrides) -> dict[str, Setup]:
+    """Read and check every set-up, before any time is spent on one."""
+    if isinstance(setups, str) or not isinstance(setups, Iterable):
+        setups = [setups]
+    labelled = setups if isinstance(setups, Mapping) else _labelled(list(setups))
+    if not labelled or BACKGROUND in labelled:
+        raise UsageError(f"setups: give at least one, and call none of them '{BACKGROUND}'")
+    return {str(name): _setup(name, given, overrides) for name, given in labelled.items()}
+
+
+def _labelled(namelists: list[Any]) -> dict[str, Any]:
+    if not all(isinstance(each, str | os.PathLike) for each in namelists):
+        raise UsageError("setups: a list takes names and paths. Give others labels, in a dict")
+    short = {Path(each).stem: each for each in namelists}
+    if len(short) == len(namelists) and BACKGROUND not in short:
+        return short
+    return {os.fspath(each): each for each in namelists}
+
+
+def _setup(name: str, given: Any, overrides: Overrides) -> Setup:
+    pair = isinstance(given, tuple | list) and len(given) == 2
+    namelist, term = given if pair else ("msc", given) if callable(given) else (given, quadratic)
+    makes_term = callable(term) and not isinstance(term, CostTerm)
+    if not isinstance(namelist, str | os.PathLike | Mapping) or not makes_term:
+        raise UsageError(
+            f"setups: '{name}' must be a namelist, a function from cells to a term, or both"
+        )
+    return Setup(_for_simulation(name, settings_for_call(namelist, overrides)), term)
+
+
+def _for_simulation(name: str, settings: Settings) -> Settings:
+    """A scene has winds and a forecast of them, and neither backscatter nor other fields."""
+    plain = Settings()
+    lacking = {
+        "the model's files": settings.background.files,
+        "the surface checks": settings.surface.needs,
+        "the retrieval": settings.retrieval.enabled,
+    }
+    if left_out := [what for what, asked in lacking.items() if asked]:
+        log.warning("%s: the twin experiment does without %s", name, " and ".join(left_out))
+    predictors = tuple(each for each in settings.adaptive.predictors if each != "sst")
+    return replace(
+        settings,
+        background=replace(settings.background, files=(), compare="real"),
+        fields=plain.fields,
+        surface=plain.surface,
+        retrieval=plain.retrieval,
+        adaptive=replace(settings.adaptive, predictors=predictors),
+        analysis=replace(settings.analysis, enabled=settings.chooses_anew),
+    )
+
+
+def three_scales(latitude: Floats, longitude: Floats, time: Times) -> WindCovariance:
+    """Give background errors that are the same everywhere, and at all times."""
+    first, *others = (
+        WindCovariance(latitude, longitude, sigma, Structure(length, _DIVERGENT_FRACTION), None)
+        for sigma, length in _SCALES
+    )
+    return sum(others, first)
+
+
+def quadratic(winds: WindCells) -> Term:
+    """Give the usual cost of the selected winds."""
+    return variational.wind_term(variational.quadratic_cost, winds.u, winds.v, winds.obs_error)
+
+
+def analysed(
+    winds: WindCells,
+    places: WindCells,
+    covariance: Covariance = three_scales,
+    term: TermMaker = quadratic,
+    label: str = "twin",
+) -> Floats:
+    """Analyse these winds, and give u and v at other places. Both need their background."""
+    if not callable(jo := term(winds)):
+        raise UsageError(f"{label}: the function must return a term, not {type(jo).__name__}")
+    both = concatenate([winds, places])
+    result = variational.analyse(
+        [both.u_background, both.v_background],
+        variational.through(_First(len(winds)), jo),
+        covariance(both.latitude, both.longitude, both.time),
+        tolerance=_TOLERANCE,
+    )
+    if not result.converged:
+        log.warning("%s: the analysis has not converged: %s", label, result.message)
+    return np.array([result.u, result.v])[:, len(winds) :]
+
+
+@dataclass(frozen=True)
+class _First:
+    """The operator that takes the wind at the first places, which are the observed ones."""
+
+    count: int
+
+    def forward(self, x: Floats) -> Floats:
+        return x[:, : self.count]
+
+    def tangent_linear(self, x: Floats, dx: Floats) -> Floats:
+        return self.forward(dx)
+
+    def adjoint(self, x: Floats, dy: Floats) -> Floats:
+        if np.shape(dy) != (2, self.count):
+            raise ValueError(f"the term's gradient has the shape {np.shape(dy)}, not (2, n)")
+        return np.pad(dy, [(0, 0), (0, x.shape[1] - self.count)])
 
 
 def twin(

@@ -13,9 +13,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import MISSING, Array, Booleans, Floats, Integers, Times
-from assimprep.columns import cf, frames
-from assimprep.columns.cf import Codes, Column
-from assimprep.columns.plain_winds import columns_of
+from assimprep.cells.columns import (
+    COORDINATES,
+    CfVariable,
+    Codes,
+    Column,
+    cf_variable,
+    from_dataset,
+    html_table,
+    to_dataset,
+    to_frame,
+)
+from assimprep.cells.plain_winds import columns_of
 from assimprep.flags import FLAGS
 from assimprep.instruments import Instrument, satellite_name
 from assimprep.status import Status
@@ -45,7 +54,7 @@ CHOICES = {"selected", "original_choice"}
 _BACKGROUND = {"u_background", "v_background"}
 _ROWS_SHOWN = 5
 _ALWAYS_PRESENT = {
-    *cf.COORDINATES,
+    *COORDINATES,
     *("satellite", "orbit", "row", "cell", "quality_flag", "status", "probability"),
     *("u_background", "v_background", "nis_level", "obs_error"),
 }
@@ -188,7 +197,7 @@ class WindCells:
 
         The wind is there in several forms. If you change one, drop the others.
         """
-        found = frames.from_dataset(dataset, [*COLUMNS, *chain(*_WIND_FORMS)])
+        found = from_dataset(dataset, [*COLUMNS, *chain(*_WIND_FORMS)])
         forms = [pair for pair in _WIND_FORMS if found.keys() >= set(pair)]
         if not forms:
             raise ValueError("dataset has neither u and v, nor speed and direction")
@@ -241,7 +250,7 @@ class WindCells:
             **{name: [f"{value:.2f}" for value in getattr(first, name)] for name in numbers},
             "status": [Status(code).label for code in first.status],
         }
-        return frames.html_table(repr(self).strip("<>"), facts, rows)
+        return html_table(repr(self).strip("<>"), facts, rows)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(WindCells, **self.columns()), ()
@@ -261,7 +270,7 @@ class WindCells:
 
     def to_xarray(self) -> xarray.Dataset:
         """Give a copy with the result file's variables. Needs ``assimprep[xarray]``."""
-        return frames.to_dataset(cf_variables(self))
+        return to_dataset(cf_variables(self))
 
     def to_pandas(self) -> pandas.DataFrame:
         """Give a copy with a row for each cell. Needs ``assimprep[pandas]``.
@@ -269,7 +278,7 @@ class WindCells:
         ``status`` and ``instrument`` are categories, by name. Each solution has its own columns,
         such as ``u_ambiguity_0``.
         """
-        return frames.to_frame(cf_variables(self))
+        return to_frame(cf_variables(self))
 
     @cached_property
     def speed(self) -> Floats:
@@ -310,25 +319,25 @@ COLUMNS: dict[str, Column] = {each.name: each.metadata["column"] for each in fie
 _BLANKS = {name: np.array(each.blank, each.dtype).tobytes() for name, each in COLUMNS.items()}
 
 
-def cf_variables(cells: WindCells) -> Iterator[cf.Variable]:
+def cf_variables(cells: WindCells) -> Iterator[CfVariable]:
     """Give the filled columns, and the quantities that follow from them."""
     present = _ALWAYS_PRESENT | cells.columns().keys()
     for name, column in COLUMNS.items():
         if name in present:
-            yield cf.variable(name, getattr(cells, name), column)
-    yield cf.variable("u", cells.u, Column("eastward wind of the selected solution", "m s-1"))
-    yield cf.variable("v", cells.v, Column("northward wind of the selected solution", "m s-1"))
-    yield cf.variable("speed", cells.speed, Column("speed of the selected solution", "m s-1"))
-    yield cf.variable(
+            yield cf_variable(name, getattr(cells, name), column)
+    yield cf_variable("u", cells.u, Column("eastward wind of the selected solution", "m s-1"))
+    yield cf_variable("v", cells.v, Column("northward wind of the selected solution", "m s-1"))
+    yield cf_variable("speed", cells.speed, Column("speed of the selected solution", "m s-1"))
+    yield cf_variable(
         "direction", cells.direction, Column("direction that it blows from", "degree")
     )
     u_ambiguity, v_ambiguity = wind_components(cells.speed_ambiguity, cells.direction_ambiguity)
-    yield cf.variable("u_ambiguity", u_ambiguity, Column("eastward wind of each solution", "m s-1"))
-    yield cf.variable(
+    yield cf_variable("u_ambiguity", u_ambiguity, Column("eastward wind of each solution", "m s-1"))
+    yield cf_variable(
         "v_ambiguity", v_ambiguity, Column("northward wind of each solution", "m s-1")
     )
     added = (cells.speed - of_selected(cells.uncorrected_speed, cells.selected)).round(9)
-    yield cf.variable(
+    yield cf_variable(
         "speed_correction", added, Column("what was added to the selected speed", "m s-1")
     )
 

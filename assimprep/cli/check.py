@@ -5,7 +5,7 @@ import click
 from assimprep.cli import options
 from assimprep.config.loading import settings_for_call
 from assimprep.config.rendering import as_namelist
-from assimprep.cycle.stages.calibrations import check_calibrations
+from assimprep.cycle.stages.correction import check_calibrations
 
 
 @click.command("check")

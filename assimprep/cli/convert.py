@@ -9,15 +9,14 @@ import click
 from assimprep.cells import data_order
 from assimprep.cli import options
 from assimprep.cli.one_cycle import name_files
-from assimprep.config.dates import parse_date
 from assimprep.config.loading import parse_settings
 from assimprep.config.settings import Settings
-from assimprep.cycle.ingest import ingest_whole
+from assimprep.conventions.times import parse_date
+from assimprep.cycle.reading import ingest_whole
 from assimprep.cycle.steps import cycle_date, require_ready
 from assimprep.errors import UsageError
 from assimprep.formats.exports.delivery import Delivery
-from assimprep.formats.exports.registry import FORMATS, RESULT, check_formats
-from assimprep.formats.exports.writers import writers_for
+from assimprep.formats.exports.registry import FORMATS, RESULT, check_formats, writers_for
 from assimprep.runtime.paths import path_for
 from assimprep.runtime.publishing import publish
 

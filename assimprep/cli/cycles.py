@@ -15,13 +15,12 @@ from assimprep.campaign.cycles import (
     warn_of_overlap,
 )
 from assimprep.cli import options
-from assimprep.config.dates import parse_date, parse_step
 from assimprep.config.loading import settings_for_call
+from assimprep.conventions.times import parse_date, parse_step
 from assimprep.cycle.plan import check_variables
-from assimprep.monitoring.summary import counted
-from assimprep.runtime.console import say, tell
-from assimprep.runtime.naming import cycle_name, legible
-from assimprep.runtime.progress import progress_bar
+from assimprep.errors import counted
+from assimprep.runtime.console import progress_bar, say, tell
+from assimprep.runtime.paths import cycle_name, legible
 
 
 @click.command("cycles")

@@ -7,8 +7,8 @@ import click
 
 from assimprep.campaign import demo
 from assimprep.cli.one_cycle import show
+from assimprep.config.keys import quoted
 from assimprep.config.loading import settings_for_call
-from assimprep.config.values import quoted
 from assimprep.cycle import processing, writing
 from assimprep.errors import install_advice
 from assimprep.monitoring.style import can_plot

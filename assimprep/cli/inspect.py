@@ -7,16 +7,15 @@ from pathlib import Path
 import click
 
 from assimprep.cli import options
-from assimprep.config.groups.retrieval import Retrieval
+from assimprep.config.groups import Retrieval
 from assimprep.config.loading import load_settings
 from assimprep.config.settings import Settings
-from assimprep.cycle.ingest import NO_WINDS
+from assimprep.cycle.reading import NO_WINDS
 from assimprep.cycle.stages.retrieval import model_function
+from assimprep.errors import counted
 from assimprep.formats.winds.reading import read_files
-from assimprep.formats.winds.request import Request
-from assimprep.monitoring.contents import describe
-from assimprep.monitoring.summary import counted
-from assimprep.monitoring.validation import validate
+from assimprep.formats.winds.records import Request
+from assimprep.monitoring.inspection import describe, validate
 from assimprep.runtime.paths import find_files
 
 log = logging.getLogger(__name__)

@@ -7,13 +7,12 @@ import click
 from assimprep.cli.running import reporting_errors
 from assimprep.config.loading import settings_for_call
 from assimprep.cycle import processing, writing
-from assimprep.cycle.derivates import came_as_burp, thin_derivates
-from assimprep.cycle.findings import Step
-from assimprep.cycle.ingest import ingest_whole
-from assimprep.cycle.steps import has_had, run_steps
-from assimprep.formats.content import is_burp
+from assimprep.cycle.context import Step
+from assimprep.cycle.reading import ingest_whole
+from assimprep.cycle.steps import came_as_burp, has_had, run_steps, thin_derivates
 from assimprep.formats.exports.registry import RESULT, check_formats
-from assimprep.formats.winds.inputs import Ingested
+from assimprep.formats.files import is_burp
+from assimprep.formats.winds.records import Ingested
 from assimprep.monitoring import msc_counters
 from assimprep.monitoring.summary import summary
 from assimprep.runtime.console import tell

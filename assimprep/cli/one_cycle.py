@@ -9,10 +9,10 @@ from assimprep.config.loading import settings_for_call
 from assimprep.config.settings import Settings
 from assimprep.cycle import processing, writing
 from assimprep.cycle.plan import check_variables, plan
-from assimprep.formats.winds.inputs import Ingested
+from assimprep.formats.winds.records import Ingested
 from assimprep.monitoring.summary import summary
 from assimprep.runtime.console import tell
-from assimprep.runtime.naming import legible
+from assimprep.runtime.paths import legible
 
 Process = Callable[[Ingested, Settings, int | None], processing.Outcome]
 

@@ -8,18 +8,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from assimprep.config.dates import parse_date
-from assimprep.config.groups.instrument import EVERY, canonical_name
-from assimprep.config.keys import ConflictError, Group, keys_of
-from assimprep.config.mappings import DEFAULT, groups_in
-from assimprep.config.overrides import parse_override
+from assimprep.config.groups import EVERY, canonical_name
+from assimprep.config.keys import ConflictError, Group, keys_of, parse_values
+from assimprep.config.overrides import DEFAULT, groups_in, parse_override
 from assimprep.config.scanner import Assignment, GroupText, scan
 from assimprep.config.settings import GROUPS, Settings
-from assimprep.config.values import parse_values
+from assimprep.conventions.times import parse_date
 from assimprep.errors import UsageError, cause_of, suggestion
-from assimprep.formats.text import decode_text
+from assimprep.formats.tables import decode_text
 from assimprep.runtime import limits
-from assimprep.runtime.naming import cycle_name
+from assimprep.runtime.paths import cycle_name
 
 log = logging.getLogger(__name__)
 

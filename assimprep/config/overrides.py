@@ -1,13 +1,24 @@
-"""``--set group.key=value``."""
+"""Settings that come from no file: ``--set group.key=value``, and Python dicts.
 
+They become a namelist's assignments, and so meet the same checks.
+"""
+
+import os
 import re
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from typing import Any
 
-from assimprep.config.groups.instrument import EVERY
-from assimprep.config.keys import keys_of
+import numpy as np
+
+from assimprep.config.groups import EVERY
+from assimprep.config.keys import is_quoted, keys_of, quoted
 from assimprep.config.scanner import Assignment, GroupText, scan
 from assimprep.config.settings import GROUPS
-from assimprep.config.values import is_quoted, quoted
 from assimprep.errors import UsageError
+
+DEFAULT: list[str] = []
+"""The values of an assignment that asks for its key's default, which no namelist can spell."""
 
 
 def parse_override(text: str) -> GroupText:
@@ -49,3 +60,68 @@ def _as_in_a_namelist(key: str, value: str, place: str) -> list[str]:
     if re.search("[=/&$]", outside_quotes):
         raise UsageError(f"{place}: give one key and its value for each --set")
     return groups[0].assignments[0].values
+
+
+def groups_in(settings: Mapping[str, Any], argument: str) -> Iterator[GroupText]:
+    """Read ``{'group': {'key': value}}`` or ``{'group.key': value}``. Errors name the argument.
+
+    A group that may repeat takes a list of dicts, and ``instrument`` also a dict by name.
+    """
+    merged: dict[tuple[str, str], GroupText] = {}
+    for dotted, content in settings.items():
+        place = f"{argument}[{dotted!r}]"
+        group, *inner = str(dotted).lower().removeprefix("&").split(".")
+        for key in reversed(inner):
+            content = {key: content}
+        if isinstance(content, list | tuple):
+            for index, each in enumerate(content):
+                yield _group(group, each, f"{place}[{index}]", dotted=False)
+            continue
+        for name, keys in _by_name(group, content).items():
+            text = _group(group, keys, place, dotted=bool(inner))
+            first = merged.setdefault((group, name), text)
+            if first is not text:
+                first.assignments.extend(x for x in text.assignments if x.key != "name")
+    yield from merged.values()
+
+
+def _by_name(group: str, content: Any) -> dict[str, Any]:
+    if group != "instrument" or not isinstance(content, Mapping):
+        return {"": content}
+    named = {str(key): keys for key, keys in content.items() if isinstance(keys, Mapping)}
+    if rest := {key: value for key, value in content.items() if str(key) not in named}:
+        named[str(rest.get("name", EVERY))] = rest
+    return {name: {**keys, "name": name} for name, keys in named.items()}
+
+
+def _group(name: str, keys: object, place: str, dotted: bool) -> GroupText:
+    if not isinstance(keys, Mapping):
+        raise UsageError(f"{place}: give a group's keys as a dict, such as {{'resolution': 50}}")
+    assignments = []
+    for key, value in keys.items():
+        own = place if dotted else f"{place}[{key!r}]"
+        declared = keys_of(GROUPS[name]).get(str(key).lower()) if name in GROUPS else None
+        typed = _typed(value, own)
+        if not typed and declared and not declared.default:
+            typed = DEFAULT
+        assignments.append(Assignment(str(key).lower(), None, typed, own))
+    return GroupText(name, place, assignments)
+
+
+def _typed(value: object, place: str) -> list[str]:
+    """Spell a value as a namelist would."""
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind != "M":
+        value = value.tolist()
+    if value is None:
+        return DEFAULT
+    if isinstance(value, bool):
+        return [".true." if value else ".false."]
+    if isinstance(value, int | float):
+        return [str(value)]
+    if isinstance(value, str | date | np.datetime64 | os.PathLike):
+        return [quoted(os.fspath(value) if isinstance(value, os.PathLike) else str(value))]
+    if isinstance(value, Iterable) and not isinstance(value, Mapping | bytes):
+        return [typed for each in value for typed in _typed(each, place)]
+    raise UsageError(
+        f"{place}: give a number, text, True or False, or a list, not a {type(value).__name__}"
+    )

@@ -7,28 +7,32 @@ from typing import get_args
 import msgspec
 import numpy as np
 
-from assimprep.config.groups.adaptive import Adaptive
-from assimprep.config.groups.analysis import AnalysisGroup
-from assimprep.config.groups.background import Background
-from assimprep.config.groups.blacklist import Blacklist
-from assimprep.config.groups.buddy import Buddy
-from assimprep.config.groups.cycle import Cycle
-from assimprep.config.groups.fields import Fields
-from assimprep.config.groups.input import Input
-from assimprep.config.groups.instrument import ADAPTIVE, InstrumentGroup, Treatment, treatment
-from assimprep.config.groups.output import Output
-from assimprep.config.groups.quality import Quality
-from assimprep.config.groups.rain import Rain
-from assimprep.config.groups.retrieval import Retrieval
-from assimprep.config.groups.screening import Screening
-from assimprep.config.groups.surface import Surface
-from assimprep.config.groups.thinning import Thinning
-from assimprep.config.groups.variability import Variability
+from assimprep.config.groups import (
+    ADAPTIVE,
+    Adaptive,
+    AnalysisGroup,
+    Background,
+    Blacklist,
+    Buddy,
+    Cycle,
+    Fields,
+    Input,
+    InstrumentGroup,
+    Output,
+    Quality,
+    Rain,
+    Retrieval,
+    Screening,
+    Surface,
+    Thinning,
+    Treatment,
+    Variability,
+    treatment,
+)
 from assimprep.config.keys import ConflictError, Group
 from assimprep.errors import UsageError
 from assimprep.instruments import SATELLITES, Instrument, satellite_name
-from assimprep.runtime.paths import path_for
-from assimprep.runtime.templates import Span
+from assimprep.runtime.paths import Span, path_for
 
 DOUBLE_CORRECTION = (
     "a neutral or stress-equivalent background and a negative speed_correction stand for the same "

@@ -4,14 +4,12 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from assimprep.config.settings import Settings
-from assimprep.cycle.stages.calibrations import calibration_files, check_calibrations
-from assimprep.cycle.stages.context import Context
-from assimprep.cycle.stages.model import wind_times
+from assimprep.cycle.context import Context
+from assimprep.cycle.stages.background import wind_times
+from assimprep.cycle.stages.correction import calibration_files, check_calibrations
 from assimprep.cycle.stages.retrieval import model_files
 from assimprep.formats.exports.delivery import file_stem
-from assimprep.runtime.naming import cycle_name
-from assimprep.runtime.paths import find_files
-from assimprep.runtime.templates import Span, with_variables
+from assimprep.runtime.paths import Span, cycle_name, find_files, with_variables
 
 _EDGES = {"both": "both ends included", "start": "without its end", "end": "without its start"}
 

@@ -10,17 +10,13 @@ import numpy as np
 from assimprep.cells import WindCells
 from assimprep.config.settings import Settings
 from assimprep.cycle import chain
-from assimprep.cycle.faults import fail_on, input_faults
-from assimprep.cycle.findings import Findings
-from assimprep.cycle.ingest import NO_WINDS, ingest, ingest_whole
-from assimprep.cycle.replacing import origins_of
-from assimprep.cycle.stages.context import Check, Context, Stage
+from assimprep.cycle.context import Check, Context, Findings, Stage, fail_on, input_faults
+from assimprep.cycle.reading import NO_WINDS, ingest, ingest_whole
+from assimprep.cycle.reruns import origins_of
 from assimprep.formats.stored import statistics_file
-from assimprep.formats.winds.inputs import Ingested, InputRecord, LetGo
-from assimprep.formats.winds.request import Request
-from assimprep.formats.winds.sieve import Sieve
+from assimprep.formats.winds.records import Ingested, InputRecord, LetGo, Request, Sieve
 from assimprep.monitoring.statistics import count_cells
-from assimprep.runtime.naming import cycle_name, legible
+from assimprep.runtime.paths import cycle_name, legible
 from assimprep.status import Status
 from assimprep.version import __version__
 

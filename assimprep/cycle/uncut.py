@@ -6,17 +6,17 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from assimprep.calibration.sample import screened
+from assimprep.calibration.fitting import screened
 from assimprep.cells import WindCells, reached, uncorrected
 from assimprep.config.settings import Settings
 from assimprep.cycle import chain
-from assimprep.cycle.stages import background, feeds, likeness, screening
-from assimprep.cycle.stages.context import Context
+from assimprep.cycle.context import Context
+from assimprep.cycle.stages import agreement, background, screening
 from assimprep.flags import Flag
 from assimprep.status import Status
 
 _SPEED_FLAGS = int(Flag.LOW_WIND | Flag.HIGH_WIND)
-_NOT_AGAIN = screening.limit_speed, likeness.compare_product_with_own_model  # which only warns
+_NOT_AGAIN = screening.limit_speed, agreement.compare_product_with_own_model  # which only warns
 
 
 def uncut(cells: WindCells, settings: Settings) -> WindCells:
@@ -32,7 +32,7 @@ def uncut(cells: WindCells, settings: Settings) -> WindCells:
     passed = reached(cells, Status.HIGH_BACKGROUND) & (cells.superob_count < 0)
     cells = uncorrected(cells[passed | (cut & ~suspect)])
     cells = cells.replace(status=None, quality_flag=cells.quality_flag & ~_SPEED_FLAGS)
-    first, last = map(chain.DERIVE.index, (screening.reject_flags, feeds.count_feeds))
+    first, last = map(chain.DERIVE.index, (screening.reject_flags, screening.count_feeds))
     context = Context(settings)
     with _unheard():
         for stage in (*chain.DERIVE[first:last], background.screen_surface):

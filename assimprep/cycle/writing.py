@@ -2,21 +2,28 @@
 
 import logging
 from collections.abc import Collection
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from assimprep.cells import data_order, in_play
+import numpy as np
+
+from assimprep.cells import WindCells, data_order, in_play
 from assimprep.config.rendering import as_namelist
-from assimprep.cycle import replacing, states
+from assimprep.conventions.times import parse_date
+from assimprep.cycle import reruns
 from assimprep.cycle.processing import Outcome
+from assimprep.errors import UsageError
 from assimprep.formats.exports.delivery import Delivery
-from assimprep.formats.exports.writers import RESULT, LeftOut, writers_for
+from assimprep.formats.exports.registry import RESULT, LeftOut, output_format, writers_for
 from assimprep.formats.stored import statistics_file
 from assimprep.instruments import satellite_number
-from assimprep.runtime.naming import legible
+from assimprep.runtime.paths import legible
 from assimprep.runtime.publishing import publish
 
 log = logging.getLogger(__name__)
+
+_NEED_NO_DATE = {RESULT, "bufr", "csv", "dart", "ioda", "little_r"}
 
 
 def write(
@@ -38,15 +45,15 @@ def write(
     result = result or settings.directory / usual_name
     writers = {result.name: writers.pop(usual_name), **writers}
     if not force:
-        replacing.refuse_if_input_is_gone(result, outcome.statistics, settings.input.files)
+        reruns.refuse_if_input_is_gone(result, outcome.statistics, settings.input.files)
     _warn_of_leftovers(result, writers)
     outcome.statistics["left_out"] = left_out  # filled as the other files are written
     statistics = outcome.statistics | {"outputs": list(writers)}
-    if own := states.claim(result, outcome.context.learnt, settings):
+    if own := reruns.claim_states(result, outcome.context.learnt, settings):
         statistics["adaptive_states"] = own
     writers[statistics_file.beside(result).name] = partial(statistics_file.write, statistics)
     written = publish(result.parent, writers)
-    written += states.write(outcome.context.learnt, own, settings)
+    written += reruns.write_states(outcome.context.learnt, own, settings)
     return written + _write_report(outcome, result) if settings.output.report else written
 
 
@@ -78,3 +85,21 @@ def _write_report(outcome: Outcome, result: Path) -> list[Path]:
     latest = Latest(outcome.cells, outcome.statistics, result.name)
     name = result.name.removesuffix(".nc") + ".html"
     return publish(result.parent, {name: lambda path: path.write_bytes(page(latest))})
+
+
+def bare_delivery(cells: WindCells, date: object, format: str) -> Delivery:
+    """Without a date, the window is one that holds all the cells."""
+    if date is not None:
+        try:
+            return Delivery(cells, parse_date(date))
+        except ValueError as error:
+            raise UsageError(f"date: {error}") from None
+    if format not in _NEED_NO_DATE:
+        output_format(format)  # an unknown name is the greater mistake
+        raise UsageError(f"date: the format '{format}' depends on the analysis time, so give it")
+    times = cells.time[~np.isnat(cells.time)]
+    if not len(times):
+        return Delivery(cells, datetime(1970, 1, 1))
+    half = (times.max() - times.min()) / 2
+    middle = (times.min() + half).astype("M8[h]")
+    return Delivery(cells, middle.item(), half_window=int(half / np.timedelta64(1, "m")) + 62)

@@ -14,7 +14,7 @@ import numpy as np
 
 from assimprep.arrays import Floats, Times
 from assimprep.errors import InputError, cause_of
-from assimprep.formats.content import zeros_at_end
+from assimprep.formats.files import zeros_at_end
 from assimprep.formats.unfilled import check_stops_short
 from assimprep.runtime import limits
 

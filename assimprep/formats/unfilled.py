@@ -13,7 +13,7 @@ import numpy as np
 
 from assimprep.arrays import Array, floats
 from assimprep.errors import InputError
-from assimprep.formats.content import UNFILLED_BYTES, unfilled, zeros_at_end
+from assimprep.formats.files import UNFILLED_BYTES, unfilled, zeros_at_end
 from assimprep.runtime import limits
 
 _LONGEST_ZEROS = 128  # bytes; five real orbits have at most 32 in a row in a direction or residual

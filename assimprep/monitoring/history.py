@@ -1,18 +1,33 @@
-"""Each satellite's series over many cycles."""
+"""Each satellite's series over many cycles, its alarms, and the mean O-B by place."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import median
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from assimprep.arrays import Floats
+from assimprep.cells import WindCells
 from assimprep.instruments import satellite_name
 from assimprep.monitoring import style
-from assimprep.runtime.naming import cycle_time
+from assimprep.monitoring.charts import FEWEST_IN_BIN, compared
+from assimprep.monitoring.statistics import departures
+from assimprep.runtime.paths import cycle_time
 from assimprep.status import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+RECENT = 28
+FEWEST_CYCLES = 8
+
+_FEWEST_CELLS = 100  # for a rate or a bias to mean anything
+_SPREADS = 5
+_MAD_TO_SIGMA = 1.4826
+_LEAST_MARGINS = {"rejection_rate": 0.05, "bias": 0.2, "age": 60}
+_COUNT_MARGINS = 0.3, 0.5  # the least and the greatest, as shares of the usual count
+
+BOX = 5  # degrees
 
 
 class Entry(NamedTuple):
@@ -119,3 +134,92 @@ def plot_series(
     if not measure.endswith("bias"):
         ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     return style.finish(ax)
+
+
+class Alarm(NamedTuple):
+    """A value outside the range that the cycles before it set."""
+
+    date: str
+    satellite: str
+    measure: str
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        if self.measure == "age":
+            return (
+                f"{self.date} {self.satellite}: stale, its newest wind is from {self.value:,.0f} "
+                f"minutes before the window's end, where up to {self.high:,.0f} is usual"
+            )
+        value, low, high = (
+            f"{each:,.0f}" if self.measure == "winds" else f"{each:.2f}" for each in self[3:]
+        )
+        measure, unit = self.measure.replace("_", " "), " m/s" * (self.measure == "bias")
+        return f"{self.date} {self.satellite}: {measure} {value}{unit}, outside {low} to {high}"
+
+
+def find_alarms(entries: Sequence[Entry]) -> list[Alarm]:
+    """Hold each entry against the median and robust spread of that satellite's recent ones."""
+    names = dict.fromkeys(each.satellite for each in entries)
+    return sorted(
+        alarm
+        for name in names
+        for measure in ("winds", "rejection_rate", "bias", "age")
+        for alarm in _alarms([each for each in entries if each.satellite == name], measure)
+    )
+
+
+def _alarms(entries: Sequence[Entry], measure: str) -> Iterator[Alarm]:
+    entries = [each for each in entries if getattr(each, measure) is not None]
+    if measure in ("rejection_rate", "bias"):
+        basis = "checked" if measure == "bias" else "winds"
+        entries = [each for each in entries if getattr(each, basis) >= _FEWEST_CELLS]
+    values = [getattr(each, measure) for each in entries]
+    for at in range(FEWEST_CYCLES, len(entries)):
+        recent = values[max(0, at - RECENT) : at]
+        usual = median(recent)
+        margin = _SPREADS * _MAD_TO_SIGMA * median(abs(each - usual) for each in recent)
+        if measure == "winds":
+            margin = min(max(margin, _COUNT_MARGINS[0] * usual), _COUNT_MARGINS[1] * usual)
+        else:
+            margin = max(margin, _LEAST_MARGINS[measure])
+        low = 0 if measure == "age" else usual - margin
+        if not low <= values[at] <= usual + margin:
+            limits = round(low, 4), round(usual + margin, 4)
+            yield Alarm(entries[at].date, entries[at].satellite, measure, values[at], *limits)
+
+
+class MeanMap:
+    """Sums of O-B in boxes of latitude and longitude."""
+
+    def __init__(self) -> None:
+        self._sums = np.zeros((4, 180 // BOX, 360 // BOX))
+
+    def add(self, cells: WindCells) -> None:
+        """Take in a cycle's compared cells."""
+        cells = compared(cells)
+        row = np.minimum((cells.latitude + 90) // BOX, 180 // BOX - 1).astype(int)
+        column = ((cells.longitude + 180) // BOX).astype(int)
+        found = departures(cells, np.arange(len(cells)))
+        counted = [np.ones(len(cells)), found["speed"], found["u"], found["v"]]
+        for sums, values in zip(self._sums, counted, strict=True):
+            np.add.at(sums, (row, column), values)
+
+    @property
+    def count(self) -> int:
+        """The cells that it rests on."""
+        return int(self._sums[0].sum())
+
+    @property
+    def means(self) -> Floats:
+        """Of speed, u and v; NaN in a box with few cells."""
+        return self._sums[1:] / np.where(self._sums[0] >= FEWEST_IN_BIN, self._sums[0], np.nan)
+
+    def rows(self) -> Iterator[list[Any]]:
+        """Give a table of the boxes that are drawn, by their centres."""
+        yield ["latitude", "longitude", "cells", "speed_bias", "u_bias", "v_bias"]
+        means = self.means.round(4)
+        for row, column in np.argwhere(np.isfinite(means[0])).tolist():
+            centre = [(row + 0.5) * BOX - 90, (column + 0.5) * BOX - 180]
+            yield [*centre, int(self._sums[0, row, column]), *means[:, row, column].tolist()]

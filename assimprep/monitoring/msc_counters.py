@@ -6,7 +6,7 @@ from assimprep.arrays import Booleans
 from assimprep.cells import WindCells, in_play, reached
 from assimprep.flags import Flag
 from assimprep.instruments import msc_name
-from assimprep.screening.validity import has_time_and_place
+from assimprep.screening.criteria import has_time_and_place
 from assimprep.status import Status
 
 _ALWAYS_LISTED = (3, 4, 801)

@@ -9,12 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from assimprep.cells import WindCells, data_order, in_play
+from assimprep.errors import counted
 from assimprep.monitoring import charts, maps
-from assimprep.monitoring.alarms import Alarm
-from assimprep.monitoring.history import Entry, plot_series
-from assimprep.monitoring.mean_map import BOX, MeanMap
+from assimprep.monitoring.history import BOX, Alarm, Entry, MeanMap, plot_series
 from assimprep.monitoring.statistics import DIRECTED_SPEED
-from assimprep.monitoring.summary import counted
 
 # The axes' sizes and margins, in inches. A layout engine would draw each figure three times.
 _WIDE, _HALF, _SQUARE = (9.2, 4.6), (4.3, 2.6), (4.3, 3.7)

@@ -6,18 +6,53 @@ from importlib.resources import files
 from typing import Any
 
 from assimprep.cells import WindCells
-from assimprep.monitoring import alarms, pictures
-from assimprep.monitoring.history import Entry
-from assimprep.monitoring.mean_map import MeanMap
-from assimprep.monitoring.meanings import MEANINGS
+from assimprep.monitoring import history as alarm_rule
+from assimprep.monitoring import pictures
+from assimprep.monitoring.history import Alarm, Entry, MeanMap
 from assimprep.monitoring.summary import (
     analysis_note,
     blacklist_notes,
     stage_table,
     unfinished_note,
 )
-from assimprep.runtime.naming import cycle_time, legible
+from assimprep.runtime.paths import cycle_time, legible
 from assimprep.version import __version__
+
+MEANINGS = {
+    "bad_cell": "The time, position or cell number is missing or impossible.",
+    "outside_window": "Observed outside this cycle's time window.",
+    "no_solution": "The product has no wind here, as over land and ice.",
+    "flagged": "Marked as doubtful by its producer.",
+    "large_residual": "No wind fits the radar's signal well, as in rain.",
+    "low_speed": "Too slow to have a reliable direction.",
+    "high_speed": "Faster than this satellite is trusted to measure.",
+    "excluded_cell": "In a part of the swath that the namelist leaves out.",
+    "blacklisted": "Listed as bad in the namelist.",
+    "incomplete": "Not seen by all four of the radar's beams.",
+    "duplicate": "A copy of a cell that came more than once.",
+    "near_land": "The model has land nearby.",
+    "orography": "The model's surface is not at sea level.",
+    "sea_ice": "The model has sea ice here.",
+    "low_sst": "The sea is cold enough to be freezing.",
+    "suspect_product": "This satellite's data as a whole look wrong in this window.",
+    "no_background": "The forecast has no wind here, as outside its domain.",
+    "high_background": "The forecast wind is above the limit.",
+    "far_from_analysis": "No solution fits the wind field around it.",
+    "background_check": "Too far from the background (see NIS).",
+    "large_departure": "Further from the background than a fixed limit.",
+    "opposite_nearer": "The opposite wind would be nearer the background.",
+    "buddy_check": "Departs from the background where its neighbours do not.",
+    "rain_check": "Faster than the analysed wind, as rain makes it seem.",
+    "own_check": "Rejected by a check of your own.",
+    "monitored": "Good, but this satellite is only being watched.",
+    "thinned": "Good, but a neighbour was taken in its place.",
+    "superobbed": "Good, and averaged with its neighbours.",
+    "superobs": "Those averages.",
+    "selected": "Given to the analysis.",
+    "NIS level 1": "Somewhat far from the background.",
+    "NIS level 2": "Far from it.",
+    "NIS level 3": "Very far from it.",
+}
 
 
 @dataclass(frozen=True)
@@ -35,7 +70,7 @@ class History:
 
     dates: Sequence[str]
     entries: Sequence[Entry]
-    alarms: Sequence[alarms.Alarm]
+    alarms: Sequence[Alarm]
     mean_map: MeanMap
     tables: Sequence[str]
     faults: Mapping[str, Sequence[str]]
@@ -63,6 +98,6 @@ def page(latest: Latest, history: History | None = None) -> bytes:
         history=history,
         history_pictures=history
         and list(pictures.of_history(history.entries, history.alarms, history.mean_map)),
-        alarm_rule=alarms,
+        alarm_rule=alarm_rule,
     )
     return legible(text).encode()

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from assimprep.errors import counted
+
 Counts = Mapping[str, Any]
 
 _MOST_FAULTS = 10
@@ -65,15 +67,6 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) if row else ""
         for row in rows
     )
-
-
-def counted(count: int, noun: str) -> str:
-    """Give a count with its noun.
-
-    >>> counted(1, "file"), counted(1200, "cell")
-    ('1 file', '1,200 cells')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _headline(statistics: Counts) -> str:

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from assimprep.arrays import Booleans, Floats, Integers
+from assimprep.arrays import Booleans, Floats, Integers, best_of_each
 from assimprep.cells import WindCells
 from assimprep.radar import Radar
 from assimprep.sphere import chord, unit_vectors
-from assimprep.thinning.ranking import best_of_each
 
 _HALF_A_CELL = 12_500.0
 _ONE_PASS = 600  # seconds

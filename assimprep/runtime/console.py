@@ -2,13 +2,16 @@
 
 import os
 import sys
-from contextlib import nullcontext, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from typing import TextIO
 
-from assimprep.runtime.naming import legible
+from assimprep.runtime.paths import legible
 
 _stamped = False
+
+_QUIET_SECONDS = 0.5
 
 
 def stamp_lines(wanted: bool) -> None:
@@ -51,3 +54,23 @@ def _print(text: str, stream: TextIO | None) -> None:
         stream.flush()
     except OSError:
         discard(stream)
+
+
+@contextmanager
+def progress_bar(label: str, total: int, unit: str) -> Iterator[Callable[[int], object]]:
+    """Give a function to call with each amount of work done."""
+    if not at_terminal():
+        yield lambda amount: None
+        return
+    from tqdm import tqdm
+
+    tqdm.monitor_interval = 0  # its watcher thread would make forking a decoder unsafe
+    with tqdm(
+        desc=label,
+        total=total,
+        unit=unit,
+        unit_scale=unit == "B",
+        delay=_QUIET_SECONDS,
+        leave=False,
+    ) as bar:
+        yield bar.update

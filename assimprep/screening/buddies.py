@@ -1,4 +1,4 @@
-"""The buddy check: a departure that the neighbours share is the model's error, not the cell's."""
+"""What a cell's neighbours say of it: the buddy check, and the wind's variability."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from assimprep.arrays import Array, Booleans, Floats
-from assimprep.screening.neighbours import Neighbourhood
+from assimprep.neighbours import Neighbourhood
 
 BUDDIES = 20
 FEWEST_BUDDIES = 3  # the fewest whose median one bad cell cannot move far
 _MIRRORED = 5.0
+
+NEIGHBOURS = 8
+_FEWEST = 3
 
 
 class Verdict(NamedTuple):
@@ -59,3 +62,23 @@ def _median(values: Floats) -> Floats:
     ordered, count = np.sort(values, axis=1), np.isfinite(values).sum(axis=1)
     middle = np.column_stack([(count - 1) // 2, count // 2])
     return np.take_along_axis(ordered, middle, axis=1).mean(axis=1)
+
+
+def scatter_around(cells: Neighbourhood, wind: Array) -> Floats:
+    """Give a component's standard deviation among each cell's neighbours. Winds are u + iv.
+
+    The cell itself is left out, so that a bad wind does not excuse itself. A wind and its opposite
+    count as the same, so that a wrong choice of solution is not taken for weather.
+    """
+    scatter = np.full(len(wind), np.nan)
+    for rows, theirs in cells.around(np.arange(len(wind)), wind):
+        count = np.isfinite(theirs).sum(axis=1)
+        enough = count >= _FEWEST
+        # Sorted, so that sums do not depend on the order of the input.
+        theirs, count = np.sort(theirs[enough], axis=1), count[enough]
+        axis = np.sqrt(np.nansum(theirs**2, axis=1, keepdims=True))
+        theirs = np.where((theirs * axis.conj()).real < 0, -theirs, theirs)
+        mean = np.nansum(theirs, axis=1) / count
+        squares = np.nansum(np.abs(theirs - mean[:, None]) ** 2, axis=1)
+        scatter[rows[enough]] = np.sqrt(squares / (2 * (count - 1)))
+    return scatter

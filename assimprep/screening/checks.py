@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import MISSING, Array, Floats, Integers
-from assimprep.columns.arguments import as_floats, require_aligned
-from assimprep.screening import innovation
-from assimprep.screening.buddies import BUDDIES, Verdict, judge
-from assimprep.screening.neighbours import Neighbourhood, Reach
-from assimprep.screening.scatter import NEIGHBOURS, scatter_around
-from assimprep.thinning.arguments import Points, points, within
+from assimprep.conventions.arguments import Points, as_floats, points, require_aligned, within
+from assimprep.neighbours import Neighbourhood, Reach
+from assimprep.screening import criteria
+from assimprep.screening.buddies import BUDDIES, NEIGHBOURS, Verdict, judge, scatter_around
 
 
 def nis_level(
@@ -57,8 +55,8 @@ def nis_level(
     steps = as_floats(levels, "levels")
     if steps.ndim != 1 or not len(steps) or not (np.diff(steps, prepend=0) > 0).all():
         raise ValueError(f"levels must be rising numbers above 0, not {levels!r}")
-    nis = innovation.normalised_innovation(*given)
-    return np.where(np.isnan(nis), MISSING, innovation.nis_level(nis, steps.tolist()))
+    nis = criteria.normalised_innovation(*given)
+    return np.where(np.isnan(nis), MISSING, criteria.nis_level(nis, steps.tolist()))
 
 
 def buddy_check(

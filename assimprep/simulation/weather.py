@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Array, Booleans, Floats
+from assimprep.conventions.arguments import one_time, positions_and_times, within
 from assimprep.sphere import EARTH_RADIUS, east_and_north, unit_vectors
-from assimprep.thinning.arguments import one_time, positions_and_times, within
 
 _DRIFT = 0.3  # degrees of longitude an hour, eastwards
 _WAVES = 24

@@ -1,16 +1,21 @@
-"""The boxes and time bins of thinning, as ECCC's MIDAS lays them out."""
+"""Thin in boxes and time bins, as ECCC's MIDAS lays them out: keep the best cell, or average."""
 
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from assimprep.arrays import Floats, Integers, Times
-from assimprep.sphere import great_circle_distance
+from assimprep.arrays import Array, Booleans, Criterion, Floats, Integers, Times, best_of_each
+from assimprep.sphere import east_and_north, great_circle_distance, positions, unit_vectors
 
 GridKind = Literal["reduced", "regular"]
 
 _EQUATOR = 40_000_000.0  # metres, as MIDAS takes it
 _ON_EDGE = 1e-9  # of a box: rounding must not move a position that lies on an edge
+
+Tiebreak = Literal["time", "instrument", "distance"]
+Distance = Literal["great_circle", "midas"]
 
 
 class Boxes:
@@ -78,3 +83,90 @@ def time_bins(time: Times, centre: np.datetime64, step: int) -> tuple[Integers, 
     minutes = (time - centre).astype("m8[s]", copy=False).view(np.int64) // 60
     number = (2 * minutes + step) // (2 * step)
     return number, np.abs(minutes - number * step)
+
+
+class Selection(NamedTuple):
+    """The cells that stay, and a number for each cell's box and time bin."""
+
+    kept: Booleans
+    group: Integers
+
+    def leaders(self) -> Integers:
+        """Give, for each cell, the one that stays in its group."""
+        kept = np.flatnonzero(self.kept)
+        kept = kept[np.argsort(self.group[kept])]
+        return kept[np.searchsorted(self.group[kept], self.group)]
+
+
+def select(
+    time: Times,
+    latitude: Floats,
+    longitude: Floats,
+    priority: Array,
+    *,
+    boxes: Boxes,
+    centre: np.datetime64,
+    step: int,
+    order: Sequence[Tiebreak] = ("time", "instrument", "distance"),
+    distance: Distance = "great_circle",
+    tie_breakers: Iterable[Criterion] = (),
+) -> Selection:
+    """Mark the one cell that stays in each box and time bin.
+
+    ``order`` lists what decides: nearness to the middle of the bin, the lower ``priority``
+    number, and nearness to the centre of the box.
+    """
+    measure = boxes.distance_to_centre
+    if distance == "midas":
+        latitude, longitude = _hundredths(latitude), _hundredths(longitude)
+        measure = boxes.midas_distance
+    box = boxes.containing(latitude, longitude)
+    time_bin, minutes_off = time_bins(time, centre, step)
+    group = time_bin * len(boxes) + box
+    criteria: dict[Tiebreak, Criterion] = {
+        "time": minutes_off.take,
+        "instrument": priority.take,
+        "distance": lambda rows: measure(box[rows], latitude[rows], longitude[rows]),
+    }
+    kept = best_of_each(group, chain((criteria[name] for name in order), tie_breakers))
+    return Selection(kept, group)
+
+
+def _hundredths(degrees: Floats) -> Floats:
+    """Round halves up, as Fortran's NINT does with MIDAS's positive coordinates."""
+    return np.floor(degrees * 100 + 0.5 + 1e-7) / 100
+
+
+class Averager:
+    """Means over groups of cells, which ``group`` numbers from 0."""
+
+    def __init__(self, group: Integers, latitude: Floats, longitude: Floats) -> None:
+        self._group, self.count = group, np.bincount(group)
+        self._axes = east_and_north(latitude, longitude)
+        self.centroid = positions(self._of_vectors(unit_vectors(latitude, longitude)))
+
+    def of_scalar(self, values: Floats) -> Floats:
+        """Give each group's mean."""
+        return np.bincount(self._group, values) / self.count
+
+    def of_time(self, time: Times) -> Times:
+        """Give each group's mean time, to the second."""
+        return np.rint(self.of_scalar(time.astype(np.int64) * 1.0)).astype(np.int64).view("M8[s]")
+
+    def of_wind(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        """Give each group's mean vector in its centroid's east and north, right near a pole too."""
+        mean = self._of_vectors(u[:, None] * self._axes[0] + v[:, None] * self._axes[1])
+        east, north = east_and_north(*self.centroid)
+        return (mean * east).sum(axis=1), (mean * north).sum(axis=1)
+
+    def _of_vectors(self, vectors: Floats) -> Floats:
+        return np.column_stack([self.of_scalar(component) for component in vectors.T])
+
+
+def superob_error(error: Floats, count: Integers, correlation: float) -> Floats:
+    """Give the error of a mean of cells whose errors all correlate alike: σ √(ρ + (1 - ρ)/n).
+
+    >>> superob_error(np.array([2.0, 2.0]), np.array([1, 4]), 0.0).tolist()
+    [2.0, 1.0]
+    """
+    return error * np.sqrt(correlation + (1 - correlation) / count)

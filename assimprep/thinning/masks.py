@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Booleans, Floats
-from assimprep.thinning.arguments import Date, Points, one_time, points, within
-from assimprep.thinning.boxes import Boxes, GridKind
-from assimprep.thinning.selection import Preference, select
+from assimprep.conventions.arguments import Date, Points, one_time, points, within
+from assimprep.thinning.boxes import Boxes, GridKind, Tiebreak, select
 from assimprep.thinning.spacing import space_out
 
 
@@ -25,7 +24,7 @@ def thin(
     step: int = 15,
     priority: ArrayLike = 0,
     grid: GridKind = "reduced",
-    order: Sequence[Preference] = ("time", "instrument", "distance"),
+    order: Sequence[Tiebreak] = ("time", "instrument", "distance"),
 ) -> Booleans:
     """Keep one observation in each box and time bin, as MSC does (St-James 2016).
 
@@ -70,8 +69,8 @@ def thin(
     if grid not in get_args(GridKind):
         raise ValueError(f"grid must be 'reduced' or 'regular', not {grid!r}")
     order = [order] if isinstance(order, str) else list(order)  # type: ignore[list-item]
-    if not set(order) <= set(get_args(Preference)):
-        raise ValueError(f"order must list some of {get_args(Preference)}, not {order}")
+    if not set(order) <= set(get_args(Tiebreak)):
+        raise ValueError(f"order must list some of {get_args(Tiebreak)}, not {order}")
     given = points(latitude, longitude, time, priority=priority)
     rank = _ranks(given, priority)
     data = given.time, given.latitude, given.longitude, rank, given.exact_time

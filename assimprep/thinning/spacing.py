@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from assimprep.arrays import Array, Booleans, Criterion, Floats, Integers, Times
+from assimprep.arrays import Array, Booleans, Criterion, Floats, Integers, Times, best_of_each
 from assimprep.sphere import chord, unit_vectors
-from assimprep.thinning.ranking import best_of_each
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats, Integers, floats
-from assimprep.variational.arguments import Sigma, penalties, precisions, winds_and_solutions
 from assimprep.variational.protocols import Term
+from assimprep.variational.solutions import Sigma, penalties, precisions, winds_and_solutions
 
 _BLOCK = 2**14  # solutions at a time, so that the working arrays stay in the processor's cache
 _TINY = 1e-300  # lost in any other Jᵢ, and makes 0/0 on a solution into 1

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats
-from assimprep.columns.arguments import as_floats
+from assimprep.conventions.arguments import as_floats
 from assimprep.variational.checks.diagnosis import listed
-from assimprep.variational.checks.screen import gradient_fits
+from assimprep.variational.checks.gradient import gradient_fits
 from assimprep.variational.covariance import WindCovariance
 from assimprep.variational.minimiser import Point, descend
 from assimprep.variational.protocols import Term

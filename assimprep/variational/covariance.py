@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats
-from assimprep.columns.arguments import as_floats, as_times
+from assimprep.conventions.arguments import as_floats, as_times
 from assimprep.sphere import EARTH_RADIUS, unit_vectors
-from assimprep.variational.lattice import Complexes, tilted
-from assimprep.variational.square_root import factors
+from assimprep.variational.square_root import Complexes, factors, tilted
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -9,8 +9,13 @@ from numpy.typing import ArrayLike
 
 from assimprep.arrays import MISSING, Floats, Integers, floats
 from assimprep.cells import of_selected
-from assimprep.variational.arguments import Sigma, penalties, precisions, winds_and_solutions
-from assimprep.variational.solutions import least_of
+from assimprep.variational.solutions import (
+    Sigma,
+    least_of,
+    penalties,
+    precisions,
+    winds_and_solutions,
+)
 from assimprep.variational.terms import marked
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 from assimprep.background import RectangularGrid
-from assimprep.background.land import land_fraction
+from assimprep.background.sampling import land_fraction
 
 
 def test_agrees_with_scipy_and_ends_at_its_edge():

@@ -7,8 +7,7 @@ from scipy.spatial import ConvexHull, Delaunay
 
 from assimprep.background.curvilinear import CurvilinearGrid
 from assimprep.background.grids import axis_direction
-from assimprep.background.mesh import MeshGrid
-from assimprep.background.triangles import enclosing_triangle
+from assimprep.background.mesh import MeshGrid, enclosing_triangle
 from assimprep.sphere import east_and_north, great_circle_distance, positions, unit_vectors
 from assimprep.variational import GridToCells
 

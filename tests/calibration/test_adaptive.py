@@ -6,16 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from assimprep.calibration.adaptive import State, updated
-from assimprep.calibration.adaptive_map import blank_map
-from assimprep.calibration.corrections import SpeedBias, corrected
-from assimprep.calibration.memory import Memory
-from assimprep.calibration.sample import Errors, Sample
+from assimprep.calibration.adaptive import State, blank_map, updated
+from assimprep.calibration.corrections import Memory, SpeedBias, corrected
+from assimprep.calibration.fitting import Errors, Sample
 from assimprep.cells import WindCells
 from assimprep.config.loading import settings_for_call
 from assimprep.cycle import processing, writing
 from assimprep.formats.stored import calibration_file
-from assimprep.formats.winds.inputs import Ingested
+from assimprep.formats.winds.records import Ingested
 from assimprep.wind import wind_components, wind_direction
 from tests.support import bufr
 from tests.support.model import grib, wind

@@ -5,12 +5,10 @@ import pytest
 from scipy import fft
 from scipy.ndimage import gaussian_filter
 
-from assimprep.calibration.adaptive import State, updated
-from assimprep.calibration.adaptive_map import blank_map
-from assimprep.calibration.corrections import SpeedBias, Winds, corrected
-from assimprep.calibration.memory import Memory
-from assimprep.calibration.sample import Errors, Sample
-from assimprep.config.groups.adaptive import Adaptive
+from assimprep.calibration.adaptive import State, blank_map, updated
+from assimprep.calibration.corrections import Memory, SpeedBias, Winds, corrected
+from assimprep.calibration.fitting import Errors, Sample
+from assimprep.config.groups import Adaptive
 from assimprep.wind import wind_direction
 
 NORTH, EAST = np.meshgrid(np.arange(-29.5, 30), np.arange(0.5, 360), indexing="ij")

@@ -7,8 +7,7 @@ import pytest
 
 import assimprep
 from assimprep import WindCells
-from assimprep.calibration.error_model import hollingsworth_lonnberg
-from assimprep.calibration.innovations import innovations
+from assimprep.calibration.error_model import hollingsworth_lonnberg, innovations
 from assimprep.config.loading import load_settings
 from assimprep.instruments import Instrument
 from assimprep.sphere import east_and_north, unit_vectors

@@ -10,8 +10,7 @@ from numpy.testing import assert_allclose
 import assimprep
 from assimprep import InputError, UsageError
 from assimprep.calibration.corrections import Winds, corrected
-from assimprep.calibration.fitting import fit
-from assimprep.calibration.sample import Errors, Sample
+from assimprep.calibration.fitting import Errors, Sample, fit
 from assimprep.wind import wind_direction
 from tests.support import bufr
 from tests.support.cells import assert_same_cells, run_messages

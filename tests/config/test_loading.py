@@ -4,10 +4,9 @@ import f90nml
 import pytest
 
 from assimprep import UsageError
-from assimprep.config.groups.instrument import treatment
+from assimprep.config.groups import treatment
 from assimprep.config.loading import load_settings, parse_settings, shipped_namelists
-from assimprep.config.reference import reference_page
-from assimprep.config.rendering import as_namelist
+from assimprep.config.rendering import as_namelist, reference_page
 from assimprep.config.settings import Settings
 from assimprep.instruments import Instrument
 

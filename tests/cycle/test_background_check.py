@@ -125,7 +125,7 @@ def test_equivalent_wind_needs_its_fields_and_no_constant(run, tmp_path):
 
 
 def test_workers_share_the_cells_and_change_nothing(run, monkeypatch):
-    monkeypatch.setattr("assimprep.cycle.stages.model._CELLS_PER_WORKER", 1)
+    monkeypatch.setattr("assimprep.cycle.stages.background._CELLS_PER_WORKER", 1)
     files = [wind(6, hour=9), wind(8, hour=12), wind(14, hour=15)]
     cells, _ = run(files, cells=at(14, 9, 13, 10.5, 12), workers=3)
     np.testing.assert_allclose(cells.u_background, [6, 7, 8, 10, 12])

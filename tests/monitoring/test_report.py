@@ -13,11 +13,10 @@ from assimprep import monitoring
 from assimprep.cells import WindCells
 from assimprep.config.loading import settings_for_call
 from assimprep.cycle import processing, writing
-from assimprep.formats.winds.inputs import Ingested
+from assimprep.formats.winds.records import Ingested
 from assimprep.monitoring import pictures
-from assimprep.monitoring.alarms import find_alarms
-from assimprep.monitoring.history import Entry, series
-from assimprep.monitoring.meanings import MEANINGS
+from assimprep.monitoring.history import Entry, find_alarms, series
+from assimprep.monitoring.report import MEANINGS
 from tests.support import bufr
 
 

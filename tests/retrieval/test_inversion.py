@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import assimprep
 from assimprep import WindCells
-from assimprep.config.groups.quality import Quality
+from assimprep.config.groups import Quality
 from assimprep.config.loading import parse_settings
 from assimprep.formats.exports.delivery import Delivery
 from assimprep.formats.stored import result
@@ -18,8 +18,8 @@ from assimprep.retrieval import (
     invert,
     rn_threshold,
 )
-from assimprep.simulation.backscatter import fan_beams, pencil_beams
 from assimprep.simulation.orbits import METOP_B, QUIKSCAT, swath
+from assimprep.simulation.products import fan_beams, pencil_beams
 from assimprep.wind import direction_difference
 
 START = np.datetime64("2024-01-15T12:00:00")

@@ -5,7 +5,7 @@ import pytest
 
 import assimprep
 from assimprep import UsageError
-from assimprep.config.groups.cycle import Cycle
+from assimprep.config.groups import Cycle
 from assimprep.runtime.paths import find_files, path_for
 from tests.support import bufr
 

@@ -7,8 +7,8 @@ from assimprep import Status, WindCells
 from assimprep.cells import concatenate
 from assimprep.config.loading import load_settings
 from assimprep.cycle.processing import process
-from assimprep.formats.winds.inputs import Ingested, InputRecord
-from assimprep.screening import copies
+from assimprep.formats.winds.records import Ingested, InputRecord
+from assimprep.screening import duplicates
 
 START = np.datetime64("2021-06-14T12:00:00")
 
@@ -103,7 +103,7 @@ def test_copy_with_row_numbers_and_no_cell_numbers():
 
 
 def test_file_that_came_many_times_is_compared_once(monkeypatch):
-    compared, repeats = [], copies._repeats
-    monkeypatch.setattr(copies, "_repeats", lambda *pair: compared.append(1) or repeats(*pair))
+    compared, repeats = [], duplicates._repeats
+    monkeypatch.setattr(duplicates, "_repeats", lambda *pair: compared.append(1) or repeats(*pair))
     assert survivors(*[swath(8)] * 20, *[swath(9, test_stream=1)] * 20)[0] == {8: 160}
     assert len(compared) == 2 * 20

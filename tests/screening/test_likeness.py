@@ -7,9 +7,9 @@ from scipy.spatial import KDTree
 import assimprep
 from assimprep.cells import concatenate
 from assimprep.config.loading import load_settings
-from assimprep.cycle.stages import likeness
-from assimprep.cycle.stages.context import Context
-from assimprep.screening.likeness import unlikeness
+from assimprep.cycle.context import Context
+from assimprep.cycle.stages import agreement
+from assimprep.screening.agreement import disagreement
 from assimprep.sphere import unit_vectors
 
 
@@ -40,7 +40,7 @@ def smooth_error(cells, seed, deviation=2):
 def background_faults(cells, wind):
     context = Context(load_settings({"background.files": "model"}))
     cells = cells.replace(u_background=wind.real, v_background=wind.imag)
-    likeness.compare_background_with_product(cells, context)
+    agreement.compare_background_with_product(cells, context)
     return [f"{fault.kind}: {fault.message}" for fault in context.findings.faults]
 
 
@@ -78,12 +78,12 @@ def test_misplaced_hurricane_that_fills_the_domain_passes():
         wind = 1j * peak * place / np.maximum(abs(place), 1) ** 1.6 - 5
         return wind.real, wind.imag
 
-    assert unlikeness(hurricane(150, 35), hurricane(0, 50), 20 + y / 111, x / 104) is None
+    assert disagreement(hurricane(150, 35), hurricane(0, 50), 20 + y / 111, x / 104) is None
 
 
 def product_faults(*files):
     context = Context(load_settings({}), sources=[(f"{i}.nc", len(x)) for i, x in enumerate(files)])
-    likeness.compare_product_with_own_model(concatenate(files), context)
+    agreement.compare_product_with_own_model(concatenate(files), context)
     return [f"{fault.kind}: {fault.message}" for fault in context.findings.faults]
 
 

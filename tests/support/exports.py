@@ -10,7 +10,7 @@ import pytest
 
 from assimprep.cells import WindCells
 from assimprep.formats.exports.delivery import Delivery
-from assimprep.formats.exports.writers import write_file
+from assimprep.formats.exports.registry import write_file
 from tests.support import burp
 
 DATE = datetime(2020, 1, 1, 0)

@@ -7,8 +7,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from assimprep.thinning.boxes import Boxes
-from assimprep.thinning.selection import select
+from assimprep.thinning.boxes import Boxes, select
 
 CENTRE = np.datetime64("2020-01-01T12:00:00")
 

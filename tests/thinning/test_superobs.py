@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import assimprep
-from assimprep.thinning.superobs import Averager
+from assimprep.thinning.boxes import Averager
 from tests.support import bufr
 from tests.support.cells import assert_same_cells, counts, run_messages, selected
 from tests.support.model import wind

@@ -18,16 +18,15 @@ from assimprep.cells import WindCells
 from assimprep.cli import options
 from assimprep.cli.calibrate import pairing, shared
 from assimprep.cli.one_cycle import name_files
-from assimprep.cycle.ingest import each_result
+from assimprep.cycle.reading import each_result
 from assimprep.errors import InputError, UsageError
-from assimprep.formats.buoys.measured import Directions
 from assimprep.formats.buoys.reading import checked, existing
-from assimprep.formats.buoys.reports import Buoys
-from assimprep.formats.content import GZIP, is_netcdf, load
-from assimprep.formats.exports.writers import FORMATS
+from assimprep.formats.buoys.reports import Buoys, Directions
+from assimprep.formats.exports.registry import FORMATS
+from assimprep.formats.files import GZIP, is_netcdf, load
 from assimprep.formats.netcdf import open_dataset
 from assimprep.formats.stored import collocations, result
-from assimprep.formats.tables.times import DateOrder
+from assimprep.formats.tables import DateOrder
 from assimprep.instruments import satellite_name
 from assimprep.runtime.publishing import publish
 

@@ -11,8 +11,7 @@ import click
 import numpy as np
 
 from assimprep.calibration import error_model
-from assimprep.calibration.error_model import ErrorModel
-from assimprep.calibration.innovations import Innovations, innovations
+from assimprep.calibration.error_model import ErrorModel, Innovations, innovations
 from assimprep.cli import options
 from assimprep.cli.calibrate import shared
 from assimprep.cli.one_cycle import name_files
@@ -21,7 +20,7 @@ from assimprep.config.rendering import as_namelist, as_value
 from assimprep.errors import InputError, UsageError
 from assimprep.instruments import satellite_name, satellite_number
 from assimprep.monitoring import style
-from assimprep.monitoring.error_plot import save_plot
+from assimprep.monitoring.charts import save_plot
 from assimprep.monitoring.summary import aligned
 from assimprep.runtime.publishing import publish
 

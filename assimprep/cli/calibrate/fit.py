@@ -9,7 +9,7 @@ import click
 
 from assimprep.calibration import fitting
 from assimprep.calibration.corrections import Calibration
-from assimprep.calibration.sample import Errors, Sample, cell_size_of
+from assimprep.calibration.fitting import Errors, Sample, cell_size_of
 from assimprep.cli import options
 from assimprep.cli.calibrate import shared
 from assimprep.errors import UsageError

@@ -7,17 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from assimprep.arrays import Floats
+from assimprep.arrays import Floats, best_of_each
 from assimprep.calibration.collocation import collocate, near_sites, sites_of
 from assimprep.cells import WindCells
 from assimprep.cli.calibrate import shared
-from assimprep.formats.buoys.measured import Given
 from assimprep.formats.buoys.reading import left_out_message, read_file, read_files
-from assimprep.formats.buoys.reports import Buoys, concatenate
+from assimprep.formats.buoys.reports import BuoyOptions, Buoys, concatenate
 from assimprep.instruments import satellite_number
-from assimprep.runtime.progress import progress_bar
+from assimprep.runtime.console import progress_bar
 from assimprep.sphere import great_circle_distance
-from assimprep.thinning.ranking import best_of_each
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +29,7 @@ _NEEDED = [
 class BuoyFiles:
     """Files that have been read once, to check them and to learn where their buoys are."""
 
-    def __init__(self, paths: Sequence[Path], given: Given) -> None:
+    def __init__(self, paths: Sequence[Path], given: BuoyOptions) -> None:
         self._paths, self._given = paths, given
         self._held: dict[Path, Buoys] = {}
         self.count = 0

@@ -5,10 +5,10 @@ import numpy as np
 
 from assimprep.calibration import fitting
 from assimprep.calibration.corrections import needs_sst
-from assimprep.calibration.sample import Errors, Sample
+from assimprep.calibration.fitting import Errors, Sample
 from assimprep.cli import options
 from assimprep.cli.calibrate import shared
-from assimprep.cycle.stages.calibrations import check_fit, named_calibration
+from assimprep.cycle.stages.correction import check_fit, named_calibration
 from assimprep.errors import UsageError
 
 

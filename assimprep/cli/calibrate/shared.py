@@ -13,10 +13,10 @@ from assimprep.calibration.fitting import Score
 from assimprep.cells import WindCells, concatenate
 from assimprep.cli import options
 from assimprep.cli.one_cycle import name_files
+from assimprep.config.keys import quoted
 from assimprep.config.loading import parse_settings
 from assimprep.config.settings import Settings
-from assimprep.config.values import quoted
-from assimprep.cycle.ingest import each_result
+from assimprep.cycle.reading import each_result
 from assimprep.cycle.uncut import uncut
 from assimprep.errors import InputError, UsageError
 from assimprep.formats.stored import calibration_file

@@ -8,7 +8,7 @@ import numpy as np
 from assimprep.cells import of_selected, reached
 from assimprep.cli import options
 from assimprep.cli.calibrate import shared
-from assimprep.cycle.ingest import each_result
+from assimprep.cycle.reading import each_result
 from assimprep.errors import InputError
 from assimprep.retrieval.seawinds import fit_expected_mle, nodes
 from assimprep.status import Status

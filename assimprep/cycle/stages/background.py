@@ -1,20 +1,28 @@
 """Attach the background to the cells, and check them against it."""
 
 import logging
+import re
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from assimprep.arrays import MISSING, Floats
-from assimprep.background.comparison import model_wind
+from assimprep.arrays import MISSING, Booleans, Floats
+from assimprep.background.catalogue import Catalogue, Request, shortfall
 from assimprep.background.quantities import QUANTITIES
-from assimprep.background.sampling import Sampler
+from assimprep.background.sampling import Sampler, model_wind
 from assimprep.cells import Corrected, WindCells, in_play, reached, reject
 from assimprep.config.settings import DOUBLE_CORRECTION, Settings
-from assimprep.cycle.stages.context import Context
-from assimprep.cycle.stages.model import Answer, ask_model
-from assimprep.errors import UsageError
-from assimprep.screening.innovation import (
+from assimprep.cycle.context import Context
+from assimprep.errors import InputError, UsageError, abridged
+from assimprep.formats.model.files import NOT_A_MODEL, of_dataset, sort_out, with_files
+from assimprep.neighbours import Neighbourhood, Reach
+from assimprep.runtime.paths import find_files
+from assimprep.runtime.workers import allowed_cores
+from assimprep.screening.buddies import BUDDIES, FEWEST_BUDDIES, have_buddies, judge
+from assimprep.screening.criteria import (
     large_departure,
     nis_level,
     normalised_innovation,
@@ -31,6 +39,19 @@ _SURFACE_COLUMNS = {
     "ice": "ice_fraction",
     "orography": "orography",
 }
+
+_CELLS_PER_WORKER = 100_000
+_MOST_WORKERS = 4  # each holds a whole field, and neighbours in time decode the same ones
+
+
+class Answer(NamedTuple):
+    """Values at the cells by name, and what kind of wind is among them."""
+
+    columns: dict[str, Floats]
+    wind_kind: str = ""
+
+
+Question = Callable[[Sampler], Answer]
 
 
 def attach_background(cells: WindCells, context: Context) -> WindCells:
@@ -134,3 +155,116 @@ def reject_departures(cells: WindCells, context: Context) -> WindCells:
     if settings.reject_opposite:
         cells = reject(cells, opposite_is_nearer(*winds), Status.OPPOSITE_NEARER)
     return cells
+
+
+def check_buddies(cells: WindCells, context: Context) -> WindCells:
+    """Keep a large departure that its satellite's neighbouring cells share. Reject a lone one."""
+    settings = context.settings.buddy
+    if not settings.enabled:
+        return cells
+    compared = reached(cells, Status.BACKGROUND_CHECK)
+    far = cells.status == Status.BACKGROUND_CHECK
+    reach = Reach(settings.radius * 1000, settings.interval * 60, BUDDIES)
+    rejected, confirmed = np.zeros((2, len(cells)), dtype=bool)
+    able = not compared.any()
+    for source in context.by_satellite(cells):
+        rows = np.flatnonzero(source.cells & compared)
+        wind = cells.u[rows] + 1j * cells.v[rows]
+        background = cells.u_background[rows] + 1j * cells.v_background[rows]
+        near = Neighbourhood(cells.latitude[rows], cells.longitude[rows], cells.time[rows], reach)
+        suspect = far[rows] | (np.abs(wind - background) > settings.tolerance)
+        (rejected[rows], confirmed[rows]), heard = judge(
+            near, wind, background, suspect, tolerance=settings.tolerance, spread=settings.spread
+        )
+        able = able or bool(heard.any()) or have_buddies(near, len(rows))
+    if not able:
+        context.fault(
+            "idle_check",
+            f"the buddy check cannot act: no cell has {FEWEST_BUDDIES} neighbours within "
+            f"{settings.radius:g} km and {settings.interval:g} minutes. Is the input thinned?",
+        )
+    cells = _without_nis_check(cells, far & (rejected | confirmed), context)
+    return reject(cells, rejected, Status.BUDDY_CHECK)
+
+
+def _without_nis_check(cells: WindCells, these: Booleans, context: Context) -> WindCells:
+    """Take back the NIS check's verdict on these cells. Any other limits on departures hold."""
+    status = np.where(these, Status.SELECTED, cells.status)
+    ungraded = cells.replace(status=status, nis_level=None)
+    return cells.replace(status=reject_departures(ungraded, context).status)
+
+
+def ask_model(cells: WindCells, among: Booleans, context: Context, question: Question) -> Answer:
+    """Put a question about some cells to the model. The others get NaN."""
+    settings, request = context.settings, _request(context.settings)
+    rows = np.flatnonzero(among)
+    rows = rows[np.argsort(cells.time[rows].view(np.int64), kind="stable")]
+    workers = min(context.workers or allowed_cores(), _MOST_WORKERS, len(rows) // _CELLS_PER_WORKER)
+    samplers = [
+        partial(
+            Sampler,
+            latitude=cells.latitude[part],
+            longitude=cells.longitude[part],
+            time=cells.time[part],
+            axes=settings.background.wind_axes,
+        )
+        for part in np.array_split(rows, max(workers, 1) if context.model is None else 1)
+    ]
+    works = [partial(_answer, question, sampler) for sampler in samplers]
+    if context.model is None:
+        replies = with_files(_model_files(context), request, works, settings.input.timeout)
+    else:
+        replies = [works[0](of_dataset(context.model, "the background dataset", request))]
+    answers, shortfalls = zip(*replies, strict=True)
+    for message in sorted(set().union(*shortfalls)):
+        context.fault("short_background", message)
+    columns = {name: np.full(len(cells), np.nan) for name in answers[0].columns}
+    for name, column in columns.items():
+        column[rows] = np.concatenate([answer.columns[name] for answer in answers])
+    return Answer(columns, answers[0].wind_kind)
+
+
+def wind_times(context: Context) -> list[str]:
+    """List the valid times of the winds that the window would use, and their files."""
+    settings = context.settings
+    paths, request = _model_files(context), _request(settings)
+    [(lines, short)] = with_files(paths, request, [_wind_times], settings.input.timeout)
+    if short:
+        context.fault("short_background", f"the background {short}")
+    return lines
+
+
+def _wind_times(catalogue: Catalogue) -> tuple[list[str], str | None]:
+    series = catalogue.series("u", catalogue.chosen_members("u")[0])
+    lines = [f"{time} from {fields[0].file}" for time, fields in series.items()]
+    return lines, catalogue.request.window and shortfall(series, catalogue.request.window)
+
+
+def _request(settings: Settings) -> Request:
+    age = settings.background.forecast_age
+    start = None if age is None else np.datetime64(settings.date, "s") - round(age * 3600)
+    return Request(settings.window, settings.fields.named, settings.background.chosen_member, start)
+
+
+def _model_files(context: Context) -> list[Path]:
+    """Find the files. With none at all the cycle fails, and with some missing it has a fault."""
+    settings = context.settings
+    paths, unmatched = find_files(settings.background.files, settings.model_span)
+    names = [each for each in settings.background.files if not re.search(r"[*?[]", each)]
+    found = sort_out(paths, named=find_files(names, settings.model_span)[0])
+    missing = [f"{pattern}: no background file matches" for pattern in unmatched]
+    missing += [f"{path}: {NOT_A_MODEL}" for path in found.broken]
+    if not found.model:
+        raise InputError("; ".join(missing) or f"{abridged(found.beside, 5)}: {NOT_A_MODEL}")
+    for message in missing:
+        context.fault("missing_background", message)
+    if found.beside:
+        log.info("not model files, and passed over: %s", abridged(found.beside, 5))
+    return found.model
+
+
+def _answer(
+    question: Question, sampler: Callable[..., Sampler], catalogue: Catalogue
+) -> tuple[Answer, set[str]]:
+    model = sampler(catalogue)
+    return question(model), model.shortfalls

@@ -1,21 +1,38 @@
-"""Correct the bias of the winds, and give them their error."""
+"""Correct the bias of the winds, learn it for the next cycle, and give each wind its error."""
+
+import hashlib
+from datetime import datetime
+from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
-from assimprep.arrays import Booleans
-from assimprep.calibration.corrections import Calibration, Winds, corrected
-from assimprep.calibration.presets import PRESETS
-from assimprep.cells import Corrected, WindCells, in_play, reached, reject
-from assimprep.config.settings import check_stacking
-from assimprep.cycle.stages.calibrations import (
-    calibration_for,
-    check_calibrations,
-    check_fit,
-    sst_for,
+from assimprep.arrays import Booleans, Floats
+from assimprep.background.sampling import Sampler
+from assimprep.calibration.adaptive import State, blank_map, updated
+from assimprep.calibration.corrections import (
+    BiasMap,
+    Calibration,
+    Memory,
+    SpeedBias,
+    Winds,
+    corrected,
+    needs_sst,
 )
-from assimprep.cycle.stages.context import Context
-from assimprep.errors import UsageError
-from assimprep.instruments import satellite_name
+from assimprep.calibration.fitting import Errors, Sample, cell_size_of, screened
+from assimprep.calibration.presets import CALIBRATIONS, PRESETS
+from assimprep.cells import Corrected, WindCells, in_play, reached, reject
+from assimprep.config.groups import ADAPTIVE
+from assimprep.config.settings import Settings, check_stacking
+from assimprep.conventions.times import parse_date
+from assimprep.cycle.context import Context, Source
+from assimprep.cycle.stages.background import Answer, ask_model
+from assimprep.errors import UsageError, suggestion
+from assimprep.formats.stored import calibration_file
+from assimprep.instruments import SATELLITES, satellite_name, satellite_number
+from assimprep.neighbours import Neighbourhood, Reach
+from assimprep.runtime.paths import path_for
+from assimprep.screening.buddies import NEIGHBOURS, scatter_around
 from assimprep.status import Status
 
 
@@ -94,3 +111,175 @@ def assign_errors(cells: WindCells, context: Context) -> WindCells:
 def _check_satellite(preset: str, satellite: int) -> None:
     if (own := PRESETS[preset].satellite) != satellite_name(satellite):
         raise UsageError(f"error_preset '{preset}' is for {own}, not {satellite_name(satellite)}")
+
+
+def widen_errors(cells: WindCells, context: Context) -> WindCells:
+    """Add the neighbours' variability to the errors that the stage before has just assigned."""
+    settings = context.settings.variability
+    playing = in_play(cells)
+    if not settings.enabled or not playing.any():
+        return cells
+    reach = Reach(settings.radius * 1000, settings.interval * 60, NEIGHBOURS)
+    scatter = np.full(len(cells), np.nan)
+    for source in context.by_satellite(cells):
+        rows = np.flatnonzero(source.cells & playing)
+        near = Neighbourhood(cells.latitude[rows], cells.longitude[rows], cells.time[rows], reach)
+        scatter[rows] = scatter_around(near, cells.u[rows] + 1j * cells.v[rows])
+    if np.isnan(scatter).all():
+        context.fault(
+            "idle_check",
+            "errors cannot follow the variability: no cell has enough neighbours within "
+            f"{settings.radius:g} km and {settings.interval:g} minutes. Is the input thinned?",
+        )
+    added = settings.factor * np.nan_to_num(scatter)
+    return cells.replace(obs_error=np.hypot(cells.obs_error, added))
+
+
+def calibration_for(source: Source, settings: Settings) -> tuple[str, Calibration]:
+    """Give a satellite's calibration, and words that identify it."""
+    name, satellite = str(source.treatment.calibration), satellite_name(source.satellite)
+    if name != ADAPTIVE:
+        return named_calibration(name, settings.date)
+    if latest := adaptive_states(settings).get(satellite.lower()):
+        return _from_file(latest)
+    return ADAPTIVE, Calibration([satellite], "nothing has been learnt yet", [])
+
+
+def notice_cold_start(cells: WindCells, context: Context) -> WindCells:
+    """An adaptive satellite without a state goes uncorrected, as only the first cycle should."""
+    settings = context.settings
+    first = settings.adaptive.first_cycle
+    if not settings.is_adaptive or (first and settings.date <= parse_date(first)):
+        return cells
+    states = adaptive_states(settings)
+    for source in context.by_satellite(cells):
+        name = satellite_name(source.satellite)
+        is_cold = source.treatment.calibration == ADAPTIVE and name.lower() not in states
+        if is_cold and (source.cells & in_play(cells) & (cells.corrected == 0)).any():
+            context.fault(
+                "cold_start",
+                f"{path_for(settings.adaptive.directory, None)} holds no adaptive state of {name} "
+                "from an earlier cycle, so its bias is not corrected and learning starts afresh. "
+                "If that is meant, set first_cycle in &adaptive",
+            )
+    return cells
+
+
+def named_calibration(name: str, date: datetime | None = None) -> tuple[str, Calibration]:
+    """Give a preset or read a file."""
+    if name.lower() in CALIBRATIONS:
+        return f"preset {name.lower()}", CALIBRATIONS[name.lower()]
+    if not (path := path_for(name, date)).is_file():
+        nearest = suggestion(name.lower(), [ADAPTIVE, *CALIBRATIONS])
+        raise UsageError(f"calibration '{path}' is neither a file nor a preset; {nearest}")
+    return _from_file(path)
+
+
+def check_calibrations(settings: Settings) -> None:
+    """Find what is wrong with the named calibrations before there are cells to show it."""
+    date = settings.date if settings.cycle.date else None
+    for group in settings.instrument:
+        name = group.calibration or "none"
+        if name.lower() not in (ADAPTIVE, "none") and (date or "%" not in name):
+            label, calibration = named_calibration(name, date)
+            if (number := satellite_number(str(group.name))) in SATELLITES:
+                check_fit(label, calibration, satellite_name(number), WindCells())
+
+
+def calibration_files(settings: Settings) -> list[Path]:
+    """List the files that a cycle's corrections may come from."""
+    names = [group.calibration for group in settings.instrument if group.calibration]
+    paths = [path_for(name, settings.date) for name in names]
+    states = adaptive_states(settings).values() if settings.is_adaptive else []
+    return [*filter(Path.is_file, paths), *states]
+
+
+def adaptive_states(settings: Settings) -> dict[str, Path]:
+    """Only earlier cycles count, so a rerun starts from where the first run did."""
+    directory = path_for(settings.adaptive.directory, None)
+    return calibration_file.states_before(directory, settings.date)
+
+
+def check_fit(label: str, calibration: Calibration, satellite: str, cells: WindCells) -> None:
+    """Refuse a calibration that is for another satellite, or another numbering of the swath."""
+    if satellite_number(satellite) not in map(satellite_number, calibration.satellites):
+        raise UsageError(f"{label} is for {' and '.join(calibration.satellites)}, not {satellite}")
+    if calibration.cell_size is not None:
+        for size in cells.cell_size[np.abs(cells.cell_size - calibration.cell_size) > 1][:1]:
+            raise UsageError(
+                f"{label} goes by the cell numbers of {satellite}'s "
+                f"{calibration.cell_size / 1000:g} km product, and there are cells of "
+                f"{size / 1000:g} km"
+            )
+
+
+def sst_for(cells: WindCells, calibration: Calibration, context: Context) -> Floats:
+    """Give the model's SST if the calibration depends on it."""
+    if not needs_sst(calibration):
+        return np.full(len(cells), np.nan)
+    if not context.settings.background.files:
+        raise UsageError("the calibration depends on the SST: set files in &background")
+    return model_sst(cells, context)
+
+
+def model_sst(cells: WindCells, context: Context) -> Floats:
+    """Ask the model for its SST."""
+    return ask_model(cells, reached(cells, Status.FLAGGED), context, _sst).columns["sst"]
+
+
+def _sst(model: Sampler) -> Answer:
+    return Answer({"sst": model.scalar("sst")})
+
+
+def _from_file(path: Path) -> tuple[str, Calibration]:
+    calibration = calibration_file.read(path)
+    return f"{path} [sha256 {hashlib.sha256(path.read_bytes()).hexdigest()[:12]}]", calibration
+
+
+def learn_bias(cells: WindCells, context: Context) -> WindCells:
+    """Update the state of each satellite whose calibration is adaptive."""
+    if not context.settings.is_adaptive:
+        return cells
+    usable = screened(cells)
+    if "sst" in context.settings.adaptive.predictors:
+        usable = usable.replace(sst=model_sst(usable, context))
+    for source in context.by_satellite(usable):
+        if source.treatment.calibration == ADAPTIVE:
+            _, known = calibration_for(source, context.settings)
+            learnt = _learnt(
+                known, usable[source.cells], source.treatment.speed_correction, context
+            )
+            context.learnt[satellite_name(source.satellite)] = learnt
+    return cells
+
+
+def _learnt(known: Calibration, cells: WindCells, constant: float, context: Context) -> Calibration:
+    settings = context.settings.adaptive
+    speed_bias, bias_map = SpeedBias(), blank_map(settings.map_resolution)
+    for each in known.corrections:
+        if isinstance(each, SpeedBias):
+            speed_bias = each
+        elif isinstance(each, BiasMap):
+            bias_map = each
+    dropped = {
+        name: 0.0 for name in ("constant", "speed", "sst") if name not in settings.predictors
+    }
+    by_cell = "cell" in settings.predictors
+    sample = Sample.of(cells)
+    speed_bias = replace(speed_bias, **dropped, cell=speed_bias.cell * by_cell)
+    found = updated(
+        State(speed_bias, bias_map if settings.map else None, known.memory or Memory()),
+        sample._replace(winds=sample.winds.faster_by(constant)),
+        predictors=settings.predictors,
+        inertia=settings.inertia,
+        settling=settings.settling,
+        map_memory=settings.map_memory,
+        errors=Errors(settings.obs_error, settings.background_error),
+    )
+    return Calibration(
+        known.satellites,
+        f"learnt up to cycle {context.settings.cycle.date}",
+        [each for each in (found.speed_bias, found.bias_map) if each is not None],
+        cell_size_of(cells) if by_cell else None,
+        found.memory,
+    )

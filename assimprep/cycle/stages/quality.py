@@ -1,19 +1,22 @@
-"""Checks on the residual, on the background's speed, and on each satellite's whole product."""
+"""Checks on the quality of a wind or a product: residuals, rain, and the user's own."""
 
 import logging
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from assimprep.arrays import Floats
 from assimprep.cells import WindCells, in_play, is_ku_band, of_selected, reached, reject
-from assimprep.config.groups.quality import Quality
+from assimprep.config.groups import Quality
+from assimprep.cycle.context import Check, Context
 from assimprep.cycle.stages.background import screen_surface
-from assimprep.cycle.stages.context import Context
+from assimprep.errors import UsageError
 from assimprep.flags import Flag
 from assimprep.instruments import Instrument, satellite_name
 from assimprep.retrieval.seawinds import nodes, rn_threshold
-from assimprep.screening.product import product_measures
+from assimprep.runtime import plugins
+from assimprep.screening.criteria import product_measures
 from assimprep.status import Status
 
 log = logging.getLogger(__name__)
@@ -119,3 +122,52 @@ def _selected_rn(cells: WindCells, settings: Quality) -> Floats:
         [mle / settings.retrieval_surface(*place), mle / settings.surface(*place), abs(residual)],
         np.nan,
     )
+
+
+def check_rain(cells: WindCells, context: Context) -> WindCells:
+    """A Ku-band wind must not be much faster than the surface analysis: KNMI's Joss."""
+    settings = context.settings.rain
+    if not settings.enabled:
+        return cells
+    ku_band = is_ku_band(cells) & in_play(cells)
+    if unseen := int((ku_band & np.isnan(cells.u_analysis)).sum()):
+        context.fault(
+            "idle_check",
+            f"the rain check cannot act on {unseen:,} Ku-band cells, which have no analysis: set "
+            "enabled = .true. in &analysis",
+        )
+    joss = np.hypot(cells.u_analysis, cells.v_analysis) - cells.speed
+    return reject(cells, ku_band & (joss < -settings.max_excess), Status.RAIN_CHECK)
+
+
+def apply_own_checks(cells: WindCells, context: Context) -> WindCells:
+    """Each check sees every cell, with its status so far, and marks those to reject."""
+    checks: dict[str, Check] = {
+        plugins.described("checks", name): partial(_plugged_in, name)
+        for name in context.settings.screening.checks
+    }
+    checks |= {f"checks[{index}]": check for index, check in enumerate(context.checks)}
+    for name, check in checks.items():
+        answer = check(_read_only(cells))
+        if hasattr(answer, "iloc") and set(answer.index) == set(range(len(cells))):
+            answer = answer.sort_index()  # a sorted to_pandas()
+        failing = np.ma.filled(answer, False)
+        if failing.dtype != bool or failing.shape != (len(cells),):
+            raise UsageError(
+                f"{name} must give True or False for each cell, in the shape ({len(cells)},), "
+                f"but gave {failing.dtype} in the shape {failing.shape}"
+            )
+        cells = reject(cells, failing, Status.OWN_CHECK)
+    return cells
+
+
+def _plugged_in(name: str, cells: WindCells) -> object:
+    check = plugins.load("checks", name)
+    try:
+        return check(cells)
+    except Exception as error:
+        raise plugins.failure("checks", name, error) from error
+
+
+def _read_only(cells: WindCells) -> WindCells:
+    return WindCells(**{name: np.broadcast_to(x, x.shape) for name, x in cells.columns().items()})

@@ -1,14 +1,27 @@
-"""The checks that need only the product."""
+"""The checks that need only the product and the settings."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from assimprep.cells import WindCells, reject
-from assimprep.cycle.stages.context import Context
+from assimprep.arrays import MISSING, Booleans
+from assimprep.cells import WindCells, in_play, is_ku_band, reached, reject
+from assimprep.config.groups import Blacklist, canonical_name, names_of
+from assimprep.cycle.context import Context
 from assimprep.flags import Flag
-from assimprep.screening.quality import flagged
-from assimprep.screening.validity import impossible
-from assimprep.screening.window import outside_window
+from assimprep.formats.stored.statistics_file import FEW_WINDS
+from assimprep.instruments import satellite_name
+from assimprep.runtime.paths import legible
+from assimprep.screening.criteria import flagged, impossible, outside_window
+from assimprep.screening.duplicates import Product, copies, duplicates, lacks_a_beam, products
 from assimprep.status import Status
+
+log = logging.getLogger(__name__)
+
+_NOT_FOR_QUALITY = [Status.BLACKLISTED, Status.INCOMPLETE]
 
 
 def reject_bad_cells(cells: WindCells, context: Context) -> WindCells:
@@ -51,3 +64,171 @@ def exclude_cells(cells: WindCells, context: Context) -> WindCells:
             excluded = own & np.isin(cells.cell, treatment.exclude_cells) & (cells.cell > 0)
             cells = reject(cells, excluded, Status.EXCLUDED_CELL)
     return cells
+
+
+def apply_blacklist(cells: WindCells, context: Context) -> WindCells:
+    """Apply and record each entry whose period meets the window."""
+    span, applied = context.settings.span, []
+    for entry in context.settings.blacklist:
+        start, end = entry.period
+        if end < span.first or span.last < start:
+            continue
+        name = canonical_name(str(entry.satellite))
+        listed = in_play(cells) & cells_named(name, cells, context) & _in_region(cells, entry)
+        first, last = np.datetime64(start, "s"), np.datetime64(end, "s")
+        listed &= ~outside_window(cells.time, first, last, "both")
+        if numbers := [number for number in entry.cells if number]:  # Fortran pads with zeros
+            if unnumbered := int((listed & (cells.cell == MISSING)).sum()):
+                message = f"{unnumbered:,} winds of {name} have no cell number, so pass &blacklist"
+                context.fault("idle_check", message)
+            listed &= np.isin(cells.cell, numbers)
+        cells = reject(cells, listed, Status.BLACKLISTED)
+        reason = entry.reason and legible(entry.reason)
+        period = {"start": entry.start, "end": entry.end}
+        applied.append({"satellite": name, **period, "reason": reason, "winds": int(listed.sum())})
+    context.findings.blacklist = applied or None
+    return cells
+
+
+def _in_region(cells: WindCells, entry: Blacklist) -> Booleans:
+    inside = (cells.latitude >= entry.south) & (cells.latitude <= entry.north)
+    if entry.west is None or entry.east is None or entry.east - entry.west >= 360:
+        return inside
+    return inside & ((cells.longitude - entry.west) % 360 <= (entry.east - entry.west) % 360)
+
+
+def require_four_beams(cells: WindCells, context: Context) -> WindCells:
+    """A Ku-band cell must have been seen by all four beams, if that is asked for."""
+    if not context.settings.screening.four_beams:
+        return cells
+    cells = reject(cells, lacks_a_beam(cells), Status.INCOMPLETE)
+    uncounted = in_play(cells) & is_ku_band(cells) & (cells.measurement_count == MISSING)
+    for satellite, count in zip(
+        *np.unique(cells.satellite[uncounted], return_counts=True), strict=True
+    ):
+        context.fault(
+            "idle_check",
+            f"four_beams cannot judge {count:,} winds of {satellite_name(int(satellite))}, whose "
+            "product does not count its beams, so they pass it",
+        )
+    return cells
+
+
+def remove_duplicates(cells: WindCells, context: Context) -> WindCells:
+    """One product of each measurement stays, and one copy of each of its cells."""
+    if not context.settings.screening.duplicates:
+        return cells
+    cells = _choose_products(cells, context)
+    return reject(cells, duplicates(cells, among=in_play(cells)), Status.DUPLICATE)
+
+
+def _choose_products(cells: WindCells, context: Context) -> WindCells:
+    found = [*products(cells, reached(cells, Status.FLAGGED), context.source_of(cells))]
+    dropped: Counter[tuple[int, str, str]] = Counter()
+    for copy in copies(cells, found, context.settings.screening.prefer):
+        names = _describe(copy.of, copy.preferred), _describe(copy.preferred, copy.of)
+        repeated = np.zeros(len(cells), dtype=bool)
+        repeated[copy.rows] = True
+        dropped[copy.of.satellite, *names] += int((repeated & in_play(cells)).sum())
+        cells = reject(cells, repeated, Status.DUPLICATE)
+    choices = [
+        f"{satellite_name(satellite)}: {used} is used, and {count:,} winds of {left} repeat it"
+        for (satellite, left, used), count in sorted(dropped.items())
+    ]
+    for satellite in np.unique(cells.satellite[in_play(cells) & (cells.test_stream == 1)]):
+        choices.append(f"{satellite_name(int(satellite))}: winds of a test stream are used")
+    for choice in choices:
+        log.warning("%s (&screening prefer chooses between products)", choice)
+    context.findings.products = choices or None
+    return cells
+
+
+def _describe(product: Product, other: Product) -> str:
+    size = f"{product.cell_size / 1000:g} km " if product.cell_size else ""
+    if (product.is_test, product.cell_size) == (other.is_test, other.cell_size):
+        longer = product.end - product.start - (other.end - other.start)
+        return (
+            f"the {'longer' if longer > 0 else 'shorter'} {size}copy" if longer else f"a {size}copy"
+        )
+    return f"the {'test' if product.is_test else 'operational'} {size}product"
+
+
+def count_feeds(cells: WindCells, context: Context) -> WindCells:
+    """Record what each satellite delivered, and hold it against ``min_winds`` and ``max_age``."""
+    screened = reached(cells, Status.NEAR_LAND)
+    winds = reached(cells, Status.FLAGGED)
+    winds &= cells.status != int(Status.DUPLICATE)
+    # The duplicate check has not seen the cells that were rejected before it.
+    unseen = winds & ~screened if context.settings.screening.duplicates else winds
+    winds &= ~duplicates(cells, among=unseen)
+    screened &= winds
+    context.findings.feeds = {
+        satellite_name(number): _feed(cells, winds & (cells.satellite == number), screened, context)
+        for number in (np.flatnonzero(np.bincount(cells.satellite[winds] + 1)) - 1).tolist()
+    }
+    if demands := list(_demands("min_winds", cells, screened, context)):
+        context.findings.shortfalls = [
+            {"name": name, "winds": int(own.sum()), "min_winds": least}
+            for name, least, own in demands
+            if own.sum() < least
+        ]
+        for each in context.findings.shortfalls:
+            context.fault("few_winds", FEW_WINDS.format(**each))
+    for name, most, own in _demands("max_age", cells, winds, context):
+        if not own.any():
+            context.fault("stale_feed", f"{name} has no wind in the window, and max_age is set")
+        elif (age := _age(newest := cells.time[own].max(), context)) > most:
+            context.fault(
+                "stale_feed",
+                f"the newest wind of {name} is from {newest}, {age:,} minutes before the window's "
+                f"end, and max_age is {most:,}",
+            )
+    return cells
+
+
+def count_selected(cells: WindCells, context: Context) -> WindCells:
+    """Hold what the analysis will get against ``min_selected``."""
+    for name, least, own in _demands("min_selected", cells, in_play(cells), context):
+        if (count := int(own.sum())) < least:
+            message = f"{name} has {count:,} selected winds, and min_selected is {least:,}"
+            context.fault("few_selected", message)
+    return cells
+
+
+def _demands(
+    key: str, cells: WindCells, among: Booleans, context: Context
+) -> Iterator[tuple[str, int, Booleans]]:
+    """Give the name, value and cells of each ``&instrument`` group that sets a key."""
+    for group in context.settings.instrument:
+        if value := getattr(group, key):
+            name = canonical_name(str(group.name))
+            yield name, value, among & cells_named(name, cells, context)
+
+
+def cells_named(name: str, cells: WindCells, context: Context) -> Booleans:
+    """Mark the cells that a satellite's, instrument's or band's name stands for."""
+    named = np.zeros(len(cells), dtype=bool)
+    for source in context.by_satellite(cells):
+        if canonical_name(name) in names_of(source.instrument, source.satellite):
+            named |= source.cells
+    return named
+
+
+def _feed(cells: WindCells, own: Booleans, screened: Booleans, context: Context) -> dict[str, Any]:
+    lost = np.flatnonzero(own & ~screened)
+    status = cells.status[lost]
+    flagged_slow = (status == Status.FLAGGED) & (cells.quality_flag[lost] & int(Flag.LOW_WIND) != 0)
+    slow = flagged_slow | (status == Status.LOW_SPEED)
+    newest = cells.time[own].view(np.int64).max().view("M8[s]")
+    return {
+        "winds": int(own.sum()),
+        "slow": int(slow.sum()),
+        "rejected": int((~slow & ~np.isin(status, _NOT_FOR_QUALITY)).sum()),
+        "screened": int(own.sum()) - len(lost),
+        "newest": f"{newest}Z",
+        "age": _age(newest, context),
+    }
+
+
+def _age(time: np.datetime64, context: Context) -> int:
+    return int((context.settings.window[1] - time) // np.timedelta64(1, "m"))

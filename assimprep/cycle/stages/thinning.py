@@ -1,15 +1,23 @@
 """Thinning: one wind for each box and time bin, or winds a least distance apart."""
 
+import logging
+
 import numpy as np
 
-from assimprep.arrays import Booleans, Integers
-from assimprep.cells import WindCells, in_play, reject, tie_breakers
-from assimprep.cycle.stages.context import Context
-from assimprep.cycle.stages.superobs import average_boxes
+from assimprep.arrays import Booleans, Floats, Integers
+from assimprep.cells import WindCells, concatenate, data_order, in_play, reject, tie_breakers
+from assimprep.cycle.context import Context
+from assimprep.cycle.stages.background import background_wind
+from assimprep.errors import UsageError
 from assimprep.status import Status
-from assimprep.thinning.boxes import Boxes, time_bins
-from assimprep.thinning.selection import select
+from assimprep.thinning.boxes import Averager, Boxes, select, superob_error, time_bins
 from assimprep.thinning.spacing import space_out
+from assimprep.wind import wind_components, wind_direction
+
+log = logging.getLogger(__name__)
+
+_SAME_WIND = 0.001  # m/s
+_OF_LEADER = ("satellite", "instrument", "sequence", "orbit", "row", "cell", "corrected")
 
 
 def set_aside_monitored(cells: WindCells, context: Context) -> WindCells:
@@ -63,3 +71,84 @@ def _keep_only(cells: WindCells, rows: Integers) -> WindCells:
     thinned = np.ones(len(cells), dtype=bool)
     thinned[rows] = False
     return reject(cells, thinned, Status.THINNED)
+
+
+def average_boxes(
+    cells: WindCells, rows: Integers, leaders: Integers, context: Context
+) -> WindCells:
+    """Add a superob for each leader, from those of the ``rows`` that share its box and satellite.
+
+    A leader is the cell that selection would keep; ``leaders`` names that of each row.
+    """
+    settings = context.settings.thinning
+    if np.isnan(cells.u_background[rows]).any():
+        raise UsageError("superobs need a background: run bgcheck before thin")
+    alike = cells.satellite[rows] == cells.satellite[leaders]
+    alike &= np.bincount(leaders, alike)[leaders] >= settings.superob_min_count
+    order = data_order(cells[rows[alike]])  # so that sums do not depend on the order of the input
+    rows, leaders = rows[alike][order], leaders[alike][order]
+    cells = reject(cells, np.bincount(rows, minlength=len(cells)) == 0, Status.THINNED)
+    cells = reject(cells, in_play(cells), Status.SUPEROBBED)
+    if not len(rows):
+        return cells
+    leading, group = np.unique(leaders, return_inverse=True)
+    return concatenate([cells, _superobs(cells[rows], group, cells[leading], context)])
+
+
+def _superobs(
+    members: WindCells, group: Integers, leaders: WindCells, context: Context
+) -> WindCells:
+    mean = Averager(group, members.latitude, members.longitude)
+    flags = np.zeros(len(leaders), dtype=np.int32)
+    np.bitwise_or.at(flags, group, members.quality_flag)
+    # Written about the leader's, so that equal errors give just that error.
+    error = leaders.obs_error + mean.of_scalar(members.obs_error - leaders.obs_error[group])
+    superobs = WindCells(
+        **{name: getattr(leaders, name) for name in _OF_LEADER},
+        time=mean.of_time(members.time),
+        latitude=mean.centroid[0],
+        longitude=mean.centroid[1],
+        quality_flag=flags,
+        superob_count=mean.count,
+        background_error=mean.of_scalar(members.background_error),
+        obs_error=superob_error(error, mean.count, context.settings.thinning.superob_correlation),
+    )
+    # Without a field to ask: a plane fitted to the members takes their mean at the centroid.
+    background = np.array(mean.of_wind(members.u_background, members.v_background))
+    at_centroid = _model_at(superobs, leaders, context)
+    if at_centroid is not None:
+        background = np.where(np.isnan(at_centroid).any(axis=0), background, at_centroid)
+    departure = mean.of_wind(members.u - members.u_background, members.v - members.v_background)
+    u, v = background + departure
+    model = mean.of_wind(*wind_components(members.model_speed, members.model_direction))
+    return superobs.replace(
+        model_speed=np.hypot(*model),
+        model_direction=wind_direction(*model),
+        speed_ambiguity=np.hypot(u, v)[:, None],
+        direction_ambiguity=wind_direction(u, v)[:, None],
+        selected=0,
+        u_background=background[0],
+        v_background=background[1],
+    )
+
+
+def _model_at(superobs: WindCells, leaders: WindCells, context: Context) -> Floats | None:
+    """Give the model's (u, v) at the superobs, if it is the one that the departures are from.
+
+    ``thin`` has settings of its own. Another model's wind would go into the observation.
+    """
+    kind, files = context.findings.background_wind, context.settings.background.files
+    if kind == "product" or not (kind or files):
+        return None
+    if files:
+        wind = np.array(background_wind(concatenate([superobs, leaders]), context))
+        at_centroid, at_leader = np.hsplit(wind, 2)
+        checked = [leaders.u_background, leaders.v_background]
+        if np.allclose(at_leader, checked, rtol=0, atol=_SAME_WIND):
+            return at_centroid
+    log.warning(
+        "thin has %s, so each superob is the plain mean of its cells: for the superobs of `run`, "
+        "give thin the same &background as bgcheck",
+        "another background than bgcheck had" if files else "no background files",
+    )
+    return None

@@ -8,8 +8,8 @@ import numpy as np
 
 from assimprep.arrays import Floats
 from assimprep.errors import InputError
-from assimprep.formats.border import calendar_times
-from assimprep.formats.buoys.measured import Measured, in_si, variable_named
+from assimprep.formats.buoys.reports import Measured, in_si, variable_named
+from assimprep.formats.winds.columns import calendar_times
 
 _HEADING = re.compile(r"\W*(STN +LAT +LON +)?(YY|YYYY) +MM +DD +hh(mm)? [^\n]*SPD\b")
 _UNITS = {"speed": "m/s", "pressure": "hPa"} | dict.fromkeys(

@@ -1,36 +1,39 @@
 """Buoys in NetCDF: CF time series, among them NDBC's and Copernicus's, and PMEL's own form."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
 import netCDF4
 import numpy as np
 
-from assimprep.arrays import Array, Floats
+from assimprep.arrays import Array, Booleans, Floats
 from assimprep.errors import InputError
 from assimprep.formats.buoys import pmel, quality
-from assimprep.formats.buoys.flags import doubtful_values
-from assimprep.formats.buoys.layout import Layout, text
-from assimprep.formats.buoys.measured import (
+from assimprep.formats.buoys.reports import (
     WEATHER,
     WINDS,
+    BuoyOptions,
     Directions,
-    Given,
     Measured,
     in_si,
     stated_directions,
     variable_named,
 )
-from assimprep.formats.tables.fields import plain
+from assimprep.formats.buoys.series import TimeSeries, text
+from assimprep.formats.netcdf import attribute
+from assimprep.formats.tables import plain
 
 _NO_MEAN = re.compile(r"gust|max|min(imum)?\b|std|deviation")
 _NAMES_OF_CURRENTS_TOO = "u", "v", "speed", "dir", "direction", "spd"
 _STATION_ATTRIBUTES = "platform_code", "station", "station_id", "site_code", "wmo_platform_code"
 _DEEPEST_SURFACE = 10.0  # m
 
+_SOME_ARE_BAD = re.compile(r"bad|fail|suspect|spike|invalid|out_of|question", re.IGNORECASE)
 
-def read(dataset: netCDF4.Dataset, given: Given) -> Measured:
+
+def read(dataset: netCDF4.Dataset, given: BuoyOptions) -> Measured:
     """Read the series. Of several anemometers, each report takes the one nearest to 10 m."""
     variables = {name: x for name in (*WINDS, *WEATHER) if (x := _find(dataset, name)) is not None}
     pairs = [pair for pair in (WINDS[:2], WINDS[2:]) if variables.keys() >= set(pair)]
@@ -41,7 +44,7 @@ def read(dataset: netCDF4.Dataset, given: Given) -> Measured:
         )
     winds = {name: variables[name] for pair in pairs for name in pair}
     first = winds[pairs[0][0]]
-    layout = Layout(dataset, first)
+    layout = TimeSeries(dataset, first)
     found = Measured(layout.times(), {}, station=_station(dataset, layout))
     _add_winds(found, dataset, layout, winds, given)
     if "direction" in winds:
@@ -89,7 +92,11 @@ def _find(dataset: netCDF4.Dataset, name: str) -> Any:
 
 
 def _add_winds(
-    found: Measured, dataset: netCDF4.Dataset, layout: Layout, winds: dict[str, Any], given: Given
+    found: Measured,
+    dataset: netCDF4.Dataset,
+    layout: TimeSeries,
+    winds: dict[str, Any],
+    given: BuoyOptions,
 ) -> None:
     values = {name: _values(layout, name, each) for name, each in winds.items()}
     if len({each.shape for each in values.values()}) > 1:
@@ -114,7 +121,7 @@ def _add_winds(
     found.doubtful |= doubtful[rows, level]
 
 
-def _weather(dataset: netCDF4.Dataset, layout: Layout, name: str, variable: Any) -> Floats:
+def _weather(dataset: netCDF4.Dataset, layout: TimeSeries, name: str, variable: Any) -> Floats:
     """Take the good value that is nearest to the surface."""
     values = _values(layout, name, variable)
     heights = np.nan_to_num(layout.heights(variable))
@@ -124,7 +131,7 @@ def _weather(dataset: netCDF4.Dataset, layout: Layout, name: str, variable: Any)
     return values[np.arange(layout.count), level]
 
 
-def _values(layout: Layout, name: str, variable: Any) -> Floats:
+def _values(layout: TimeSeries, name: str, variable: Any) -> Floats:
     unit = text(variable, "units")
     if not unit and name in ("u", "v", "speed"):
         raise InputError(f"{variable.name} has no units")
@@ -134,7 +141,7 @@ def _values(layout: Layout, name: str, variable: Any) -> Floats:
     return values
 
 
-def _directions(variable: Any, given: Given) -> Directions | None:
+def _directions(variable: Any, given: BuoyOptions) -> Directions | None:
     """What the variable says decides, then the user, then NDBC's or Copernicus's name."""
     if re.search(r"(to|from|\() ?magnetic", text(variable, "long_name").lower()):
         raise InputError(f"{variable.name} is measured from magnetic north, not from true north")
@@ -151,7 +158,7 @@ def _directions(variable: Any, given: Given) -> Directions | None:
     return stated or given.directions or usual
 
 
-def _station(dataset: netCDF4.Dataset, layout: Layout) -> Array | str | None:
+def _station(dataset: netCDF4.Dataset, layout: TimeSeries) -> Array | str | None:
     names = np.asarray("" if layout.station is None else layout.station[...])
     if names.dtype == "S1" and names.ndim:
         names = netCDF4.chartostring(names, encoding="latin-1")
@@ -159,3 +166,49 @@ def _station(dataset: netCDF4.Dataset, layout: Layout) -> Array | str | None:
     if (names == "").all():
         return next(filter(None, (text(dataset, name) for name in _STATION_ATTRIBUTES)), None)
     return layout.spread(layout.station, names)[:, 0]
+
+
+def doubtful_values(
+    dataset: netCDF4.Dataset,
+    layout: TimeSeries,
+    name: str,
+    variable: Any,
+    chosen: Collection[float] | None,
+) -> Booleans:
+    """Mark the values that any variable of quality codes speaks against."""
+    doubtful = np.zeros((layout.count, 1), bool)
+    ancillary = text(variable, "ancillary_variables").replace(",", " ").split()
+    for each in dataset.variables.values():
+        of = quality.judged_by(each.name)
+        good = _good_codes(each)
+        own = quality.is_for(each.name, variable.name) or (
+            each.name in ancillary
+            and bool(good or _SOME_ARE_BAD.search(text(each, "flag_meanings")))
+        )
+        if plain(each.name) in quality.PMEL_CODES and (of == name or {of, name} <= {*WINDS}):
+            good = quality.PMEL_GOOD
+        elif not own and not (good and of == quality.WHOLE_REPORT and name in WINDS):
+            continue
+        elif each.name.endswith("_QC"):
+            good = good or quality.OCEANSITES_GOOD
+        codes, good = layout.numbers(each), chosen or good
+        if not good and quality.zero_is_unclear(codes):
+            raise InputError(f"the 0 in {each.name} {quality.UNCLEAR}")
+        doubtful = doubtful | (quality.not_among(codes, good) if good else quality.unusual(codes))
+    return doubtful
+
+
+def _good_codes(variable: Any) -> Collection[float]:
+    """Give the codes that a variable itself calls good. Of bits that are faults, none is set."""
+    values = np.atleast_1d(attribute(variable, "flag_values", []))
+    if values.dtype.kind in "SU":
+        values = np.array(re.findall(r"-?\d+", str(values[0])), float)
+    meanings = text(variable, "flag_meanings")
+    good = [
+        x
+        for x, word in zip(values, meanings.split(), strict=False)
+        if quality.GOOD_WORD.fullmatch(word)
+    ]
+    if text(variable, "flag_masks") and not len(values) and _SOME_ARE_BAD.search(meanings):
+        return [0]
+    return good or np.ravel(attribute(variable, "quality_good", [])).astype(float).tolist()

@@ -8,9 +8,9 @@ import numpy as np
 
 from assimprep.arrays import Floats, Times
 from assimprep.errors import InputError
-from assimprep.formats.border import calendar_times
 from assimprep.formats.buoys import quality
-from assimprep.formats.buoys.measured import WINDS, Given, Measured, in_si, variable_named
+from assimprep.formats.buoys.reports import WINDS, BuoyOptions, Measured, in_si, variable_named
+from assimprep.formats.winds.columns import calendar_times
 
 NAMES = re.compile(r"WU_422|WS_401")
 """Those of the wind in PMEL's NetCDF, and in tables that are made of it."""
@@ -29,7 +29,7 @@ def recognises(text: str) -> bool:
     return bool(_HEADING.search(start)) and any(mark.search(start) for mark in marks)
 
 
-def read(text: str, path: Path, given: Given) -> Iterator[Measured]:
+def read(text: str, path: Path, given: BuoyOptions) -> Iterator[Measured]:
     """Read each block. A block is a deployment or more, with its own heights."""
     lines = text.split("\n")
     starts = [at for at, line in enumerate(lines) if "YYYY" in line and _HEADING.match(line)]
@@ -74,7 +74,9 @@ def _is_row(line: str) -> bool:
     return line.lstrip()[:1].isdigit()
 
 
-def _block(titles: list[str], above: str, columns: list[tuple[str, ...]], given: Given) -> Measured:
+def _block(
+    titles: list[str], above: str, columns: list[tuple[str, ...]], given: BuoyOptions
+) -> Measured:
     levels = _LEVELS.match(above)
     depths = re.findall(r"-?[\d.]+", levels[2]) if levels else []
     # The quality codes, then the source codes, follow the values: a digit for each of some.
@@ -100,7 +102,7 @@ def _pairs(number: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _honour_quality(
-    found: Measured, names: list[str | None], title: str, words: tuple[str, ...], given: Given
+    found: Measured, names: list[str | None], title: str, words: tuple[str, ...], given: BuoyOptions
 ) -> None:
     """The digits are for the values in turn, but for only one of the two forms of the wind."""
     width = len(words[0])

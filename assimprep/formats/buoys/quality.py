@@ -6,8 +6,8 @@ from collections.abc import Collection
 import numpy as np
 
 from assimprep.arrays import Booleans, Floats
-from assimprep.formats.buoys.measured import VARIABLES, variable_named
-from assimprep.formats.tables.fields import plain
+from assimprep.formats.buoys.reports import MEASURANDS, variable_named
+from assimprep.formats.tables import plain
 
 PMEL_GOOD = 1, 2, 3
 OCEANSITES_GOOD = (1,)
@@ -50,7 +50,7 @@ def judged_by(title: str) -> str | None:
     if match["of"] in ("", "wind"):
         return WHOLE_REPORT
     of = "latitude" if match["of"] in ("position", "time") else variable_named(match["of"])
-    return of if of in VARIABLES else None
+    return of if of in MEASURANDS else None
 
 
 def is_for(title: str, variable: str) -> bool:

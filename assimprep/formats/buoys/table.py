@@ -1,28 +1,63 @@
-"""A table of buoy reports that someone has put together, read by its headings."""
+"""Tables of buoy reports and of stations that someone has put together, read by their headings."""
 
 import re
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from assimprep.arrays import Booleans, Floats, Times
+from assimprep.arrays import Array, Booleans, Floats, Times
 from assimprep.errors import InputError
-from assimprep.formats.border import calendar_times
 from assimprep.formats.buoys import pmel, quality
-from assimprep.formats.buoys.columns import Columns
-from assimprep.formats.buoys.measured import (
-    VARIABLES,
-    WEATHER,
-    WINDS,
-    Directions,
-    Given,
-    Measured,
-    stated_directions,
-)
 from assimprep.formats.buoys.ndbc import full_years
-from assimprep.formats.buoys.notes import honour_notes
-from assimprep.formats.tables.fields import NUMBER, plain, split_heading
-from assimprep.formats.tables.table import Table
-from assimprep.formats.tables.times import DateOrder, parse_times
+from assimprep.formats.buoys.reports import (
+    MEASURANDS,
+    WEATHER,
+    WIND_DEPTHS,
+    WINDS,
+    BuoyOptions,
+    Directions,
+    Measured,
+    impossible,
+    in_si,
+    stated_directions,
+    variable_named,
+)
+from assimprep.formats.tables import (
+    NUMBER,
+    DateOrder,
+    Table,
+    parse_dates,
+    parse_table,
+    parse_times,
+    plain,
+    read_text,
+    split_heading,
+)
+from assimprep.formats.winds.columns import calendar_times
+
+_TIMES = {
+    "time": "time|datetime|timestamp|(time|datetime)utc|hhmm",
+    "date": "date|yyyymmdd",
+    "year": "year|yr|yy|yyyy",
+    "month": "month|mo",
+    "day": "day|dy",
+    "hour": "hour|hr|hh",
+    "minute": "minute|mn",
+    "second": "second",
+}
+_OTHERS = {
+    "station": "(station|stn|buoy|platform)(id|name|code)?|id|name|site|wmo(id)?",
+    "depth": "depth|deph",
+    "wind_depth": WIND_DEPTHS,
+    "start": "start|since|from|validfrom",
+    "pressure": "pres",
+}
+_MAY_REPEAT = "station", "depth", "wind_depth", "start", *WEATHER[2:]
+# A unit that is not listed might mean local time.
+_CLOCK = r"(utc|gmt|z|y{2,4}|mm|dd|hh|ss|t(?=hh)|yr|mo|day?|dy|hr|mn|min)*"
+_UNIT_IN_TITLE = re.compile(r"(.+?)[ _,]+(m/s|m_?s|m s-1|mps|kn|kts?|knots|km/?h|mph|deg(rees)?|m)")
+_HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 
 _SAYS_TOWARDS = re.compile(
     r"oceanographic (convention|dir)|(dir|blow)[^\n.;]*\btowards?\b|blow(s|ing) to\b"
@@ -37,8 +72,98 @@ _SAYS_FROM = re.compile(
     re.IGNORECASE,
 )
 
+_SPEEDS = {
+    "m/s": r"m/s(ec)?|m[ .]?s\^?-1|mps|met(er|re)s? ?(per|/) ?sec(ond)?",
+    "knots": r"knots?|kts?|kn",
+    "km/h": r"km ?/ ?hr?|km h-1|kph|kmh|kilomet(er|re)s per hour",
+    "mph": r"mph|miles per hour",
+    "cm/s": r"cm/s(ec)?|cm s-1",
+}
+_OF_THE_WIND = r"\b(speeds?|winds?|wspd|units?)(\W+(is|are|given|in))*\W+"
+_OF_SOMETHING_ELSE = r"(current|wave|ship|drift|gust)((?!wind)[^\n.;,])*"
+_LOCAL_TIME = (
+    r"local (standard |daylight )?time|times?\W+((is|are|in) )*local|\blst\b"
+    r"|(utc|gmt) ?[+-] ?0?[1-9]"
+    r"|(time ?zone|\btz)[ :=]+(is )?(?!utc|gmt|coord|univ|z\b|is |[+-]?0+\b)[\w+-]+"
+)
+_WESTWARDS = r"positive (\w+ ){0,2}west|west\w* (is |are )?positive"
+_ZONED = re.compile(r"(z|utc|gmt|:\d\d(\.\d+)? ?(utc|gmt)?[+-][\d:]+)$", re.IGNORECASE)
 
-def read(table: Table, given: Given) -> Measured:
+FACTS = "latitude", "longitude", "height"
+
+
+class Columns:
+    """The columns that are known, by name, and their units."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.at: dict[str, int] = {}
+        self.units: dict[str, str] = {}
+        for column, heading in enumerate(table.heading):
+            name, unit = self._meaning(*split_heading(heading))
+            if name in self.at and name not in _MAY_REPEAT:
+                raise InputError(f"{table.path}: two columns give the {name}")
+            if name and name not in self.at:
+                self.at[name], self.units[name] = column, unit
+        for name in self.at.keys() & _TIMES.keys():
+            if not re.fullmatch(_CLOCK, re.sub(r"[^a-z]", "", self.units[name])):
+                raise self._unknown_unit(name)
+
+    def column(self, name: str) -> int:
+        """Give the place of a column that must be there."""
+        if name not in self.at:
+            has = ", ".join(filter(None, self.table.heading)) or "none"
+            raise InputError(f"{self.table.path}: no column is headed {name}; its headings: {has}")
+        return self.at[name]
+
+    def numbers(self, name: str) -> Floats:
+        """Give one of the measured variables in SI units."""
+        column = self.column(name)
+        values = in_si(name, self._signed(name).numbers(column), self.units[name])
+        if values is None:
+            raise self._unknown_unit(name)
+        for at in np.flatnonzero(impossible(name, values))[:1]:
+            raise self.table.refusal(at, column, f"is not a possible {name.replace('_', ' ')}")
+        return values
+
+    def names(self) -> Array:
+        """Give the stations' names. A spreadsheet may have made 44013 into 44013.0."""
+        column = self.column("station")
+        texts = [row[column] for row in self.table.rows]
+        names = {text: re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in set(texts)}
+        return np.array([names[text] for text in texts], dtype=object)
+
+    def _meaning(self, title: str, unit: str) -> tuple[str | None, str]:
+        if plain(title) == "mm":  # NDBC's heading has it twice
+            return "minute" if "hour" in self.at else "month", unit
+        if plain(title) == "dd" and "year" in self.at and "day" not in self.at:
+            return "day", unit
+        for name, pattern in (_TIMES | _OTHERS).items():
+            if re.fullmatch(pattern, plain(title)):
+                return name, unit
+        if not variable_named(title) and (split := _UNIT_IN_TITLE.fullmatch(title.lower())):
+            title, unit = split[1], re.sub(r"m_?s|mps", "m/s", split[2]).replace("kmh", "km/h")
+        return variable_named(title), unit
+
+    def _signed(self, name: str) -> Table:
+        """Give the table with a position such as 70.651 W written as a number."""
+        letters, column = _HEMISPHERES.get(name), self.at[name]
+        if not letters or not any(row[column].endswith((*letters,)) for row in self.table.rows):
+            return self.table
+        rows = [list(row) for row in self.table.rows]
+        for row in rows:
+            if match := re.fullmatch(rf"([\d.,]+)[ °]*([{letters}])", row[column]):
+                row[column] = "-" * letters.index(match[2]) + match[1]
+        return replace(self.table, rows=rows)
+
+    def _unknown_unit(self, name: str) -> InputError:
+        return InputError(
+            f"{self.table.path}: its {name} is in '{self.units[name]}', which is not known. Use "
+            "UTC, degrees north and east, degrees from true north, and m/s or knots"
+        )
+
+
+def read(table: Table, given: BuoyOptions) -> Measured:
     """Read a table. A value that is impossible is an error, since a person can put it right."""
     columns = Columns(table)
     if not {"u", "v"} <= columns.at.keys():
@@ -47,7 +172,7 @@ def read(table: Table, given: Given) -> Measured:
             columns.column(name)
     honour_notes(columns)
     found = Measured(_times(columns, given.date_order), {})
-    for name in (name for name in VARIABLES if name in columns.at):
+    for name in (name for name in MEASURANDS if name in columns.at):
         try:
             found.values[name] = columns.numbers(name)
         except InputError as error:
@@ -87,7 +212,7 @@ def _times(columns: Columns, order: DateOrder | None) -> Times:
     return parse_times(texts, order, lambda at, cause: table.refusal(at, parts[0], cause))
 
 
-def _directions(table: Table, column: int, given: Given) -> Directions:
+def _directions(table: Table, column: int, given: BuoyOptions) -> Directions:
     """The heading decides, then the user, a column or a note. Plain direction means "from"."""
     if stated := stated_directions(table.heading[column]) or given.directions or _by_column(table):
         return stated
@@ -115,7 +240,7 @@ def _by_column(table: Table) -> Directions | None:
     return next(iter(senses), None)
 
 
-def _honour_quality(table: Table, found: Measured, given: Given) -> None:
+def _honour_quality(table: Table, found: Measured, given: BuoyOptions) -> None:
     has_wind = np.any([~np.isnan(found.values[x]) for x in WINDS if x in found.values], axis=0)
     for column, heading in enumerate(table.heading):
         of = quality.judged_by(split_heading(heading)[0])
@@ -141,9 +266,102 @@ def _codes(table: Table, column: int) -> Floats:
     return np.array([good.get(text, np.nan) for text in texts])
 
 
-def _doubtful(table: Table, column: int, codes: Floats, given: Given | None) -> Booleans:
+def _doubtful(table: Table, column: int, codes: Floats, given: BuoyOptions | None) -> Booleans:
     if given and given.good_quality is not None:
         return quality.not_among(codes, given.good_quality)
     if plain(split_heading(table.heading[column])[0]) in quality.PMEL_CODES:
         return quality.not_among(codes, quality.PMEL_GOOD)
     return quality.unusual(codes)
+
+
+def honour_notes(columns: Columns) -> None:
+    """Give speeds without a unit the one that the table states. Refuse what cannot be followed."""
+    table = columns.table
+    said = "\n".join([table.notes, *_columns_of_units(table)]).lower()
+    for name in ("speed", "u", "v"):
+        if columns.units.get(name) == "":
+            columns.units[name] = _speed_unit(re.sub(_OF_SOMETHING_ELSE, "", said), table)
+    if (local := re.search(_LOCAL_TIME, said)) and not _says_its_zone(columns):
+        raise InputError(
+            f"{table.path}: it says '{local[0]}', so its times may not be UTC: end each with its "
+            "offset, as in 12:00+10:00, or put (UTC) in their heading"
+        )
+    if (west := re.search(_WESTWARDS, said)) and columns.units.get("longitude") == "":
+        raise InputError(
+            f"{table.path}: it says '{west[0]}': give longitudes in degrees east, and put "
+            "(degrees east) in their heading"
+        )
+
+
+def _columns_of_units(table: Table) -> list[str]:
+    kinds = {"unit": r"(wind)?(speed|wspd)?units?", "time zone": r"timezone|tz(cd)?"}
+    return [
+        f"{kind} is {text}"
+        for column, heading in enumerate(table.heading)
+        for kind, pattern in kinds.items()
+        if re.fullmatch(pattern, plain(heading))
+        for text in sorted(set(table.text(column)) - {""})
+    ]
+
+
+def _speed_unit(said: str, table: Table) -> str:
+    named = [unit for unit, x in _SPEEDS.items() if re.search(rf"\b({x})\b", said)]
+    stated = [unit for unit in named if re.search(rf"{_OF_THE_WIND}({_SPEEDS[unit]})\b", said)]
+    if named in ([], ["m/s"]) or stated == ["m/s"]:
+        return ""
+    if len(named) == 1 and stated:
+        return stated[0]
+    raise InputError(
+        f"{table.path}: it speaks of {' and '.join(named)}: put the wind's unit in its heading, "
+        "as in speed (m/s)"
+    )
+
+
+def _says_its_zone(columns: Columns) -> bool:
+    table = columns.table
+    clock = [columns.at[name] for name in ("time", "date", "hour") if name in columns.at]
+    return any(
+        re.search("utc|gmt", table.heading[column].lower())
+        or all(map(_ZONED.search, filter(None, table.text(column))))
+        for column in clock
+    )
+
+
+class Stations:
+    """The rows of a table of stations. A row with a ``start`` holds from that date."""
+
+    def __init__(self, path: Path, date_order: DateOrder | None = None) -> None:
+        columns = Columns(parse_table(read_text(path), path, least_numbers=1))
+        names, table = columns.names(), columns.table
+        if not columns.at.keys() & set(FACTS):
+            columns.column("latitude")
+        self._facts = {name: columns.numbers(name) for name in FACTS if name in columns.at}
+        self._starts = np.full(len(names), np.datetime64("0001", "s"))
+        if (column := columns.at.get("start")) is not None:
+            starts = parse_dates(
+                table.text(column), date_order, lambda at, cause: table.refusal(at, column, cause)
+            )
+            self._starts = np.where(np.isnat(starts), self._starts, starts)
+        self._rows: dict[str, list[int]] = {}
+        for at in np.argsort(self._starts, kind="stable").tolist():
+            rows = self._rows.setdefault(names[at].upper(), [])
+            if rows and self._starts[rows[-1]] == self._starts[at]:
+                raise InputError(
+                    f"{path}, line {table.lines[at]}: station {names[at]} is listed twice. If it "
+                    "has changed, give each row its first day in a column headed start"
+                )
+            rows.append(at)
+
+    def named_in(self, file_name: str) -> str | None:
+        """Give the longest name of a station that stands as a word in a file's name."""
+        for name in sorted(self._rows, key=len, reverse=True):
+            word = rf"(?<![A-Z0-9]){re.escape(name)}([HC]\d{{4}})?(?![A-Z0-9])"
+            if name and name in file_name.upper() and re.search(word, file_name.upper()):
+                return name
+        return None
+
+    def fact(self, name: str, station: str, time: Times) -> Floats:
+        """Give a station's latitude, longitude or height at these times; NaN if unlisted."""
+        rows = self._rows.get(station.upper(), []) if name in self._facts else []
+        values = np.array([np.nan, *(self._facts[name][row] for row in rows)])
+        return values[np.searchsorted(self._starts[rows], time, "right")]

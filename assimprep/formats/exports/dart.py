@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from assimprep.errors import InputError
-from assimprep.formats.exports.delivery import Delivery
-from assimprep.formats.exports.fields import HEIGHT
+from assimprep.formats.exports.delivery import HEIGHT, Delivery
 
 _EPOCH = np.datetime64("1601-01-01T00:00:00")
 _VERTICAL = {"surface": -1, "height": 3}  # VERTISSURFACE and VERTISHEIGHT

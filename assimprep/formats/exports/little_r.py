@@ -4,8 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from assimprep.formats.exports.delivery import Delivery
-from assimprep.formats.exports.fields import HEIGHT, date_and_time, north_as_360, satellite_text
+from assimprep.formats.exports.delivery import (
+    HEIGHT,
+    Delivery,
+    date_and_time,
+    north_as_360,
+    satellite_text,
+)
 from assimprep.instruments import satellite_name
 
 _MISSING, _END = -888888, -777777

@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assimprep.formats.border import missing_as_nan
-from assimprep.formats.exports.delivery import Delivery
-from assimprep.formats.exports.fields import (
+from assimprep.formats.exports.delivery import (
     HEIGHT,
+    Delivery,
     cell_numbers,
     date_and_time,
     north_as_360,
     satellite_text,
 )
 from assimprep.formats.exports.msc_flags import SCATTEROMETER, flag_words, screened
+from assimprep.formats.winds.columns import missing_as_nan
 from assimprep.instruments import msc_name
 from assimprep.wind import direction_difference, wind_direction
 

@@ -8,7 +8,7 @@ import numpy as np
 from assimprep.arrays import Floats
 from assimprep.cells import WindCells
 from assimprep.errors import UsageError, suggestion
-from assimprep.formats.exports.fields import by_code
+from assimprep.formats.exports.delivery import by_code
 from assimprep.instruments import SATELLITES, Instrument, satellite_number
 
 # An instrument that NCEP has no number for takes ASCAT's or OSCAT's, by its band.

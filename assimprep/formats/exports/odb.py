@@ -6,10 +6,9 @@ import codc  # of the package pyodc, whose pure Python encoder cannot mark a rea
 import numpy as np
 import pandas as pd
 
-from assimprep.formats.border import missing_as_nan
-from assimprep.formats.exports.delivery import Delivery
-from assimprep.formats.exports.fields import (
+from assimprep.formats.exports.delivery import (
     HEIGHT,
+    Delivery,
     by_code,
     cell_numbers,
     date_and_time,
@@ -17,6 +16,7 @@ from assimprep.formats.exports.fields import (
     satellite_text,
     wmo_instrument,
 )
+from assimprep.formats.winds.columns import missing_as_nan
 from assimprep.instruments import Instrument
 
 _SCATTEROMETER = 9

@@ -1,11 +1,12 @@
 """The output formats by name: ours, and those of the entry points ``assimprep.writers``."""
 
+import logging
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,7 +15,16 @@ from typing import Protocol
 from assimprep.cells import WindCells
 from assimprep.errors import AssimprepError, UsageError, install_advice, suggestion
 from assimprep.formats.exports.delivery import Delivery
+from assimprep.instruments import satellite_name
 from assimprep.runtime import plugins
+from assimprep.runtime.publishing import Writer, publish
+
+log = logging.getLogger(__name__)
+
+RESULT = "netcdf"
+
+LeftOut = dict[str, dict[str, int]]
+"""For each file that lacks cells, how many for each reason."""
 
 
 class OutputFormat(Protocol):
@@ -41,7 +51,6 @@ class _Own:
         import_module(f"assimprep.formats.{self.module}").write(delivery, path)
 
 
-RESULT = "netcdf"
 FORMATS = {
     RESULT: _Own("stored.result", ".nc"),
     "ioda": _Own("exports.ioda", ".ioda.nc"),
@@ -123,10 +132,48 @@ def check_formats(names: Iterable[str]) -> None:
 @cache
 def _try_library(name: str, format: _Own) -> None:
     """Write an empty cycle. A Python package can be there without the C library behind it."""
-    from assimprep.runtime.apart import call_apart
+    from assimprep.runtime.workers import call_apart
 
     empty = Delivery(WindCells(), datetime(2000, 1, 1))
     try:
         call_apart("writer", format.write, empty, Path(os.devnull))
     except AssimprepError as error:
         raise UsageError(f"'{name}' needs a working {format.needs[0]}: {error}") from None
+
+
+__all__ = ["FORMATS", "RESULT", "LeftOut", "write_file", "writers_for"]
+
+
+def write_file(delivery: Delivery, path: str | os.PathLike[str], format: str) -> dict[str, int]:
+    """Write one file, whole or not at all. Give how many cells it lacks, for each reason."""
+    path = Path(path)
+    left_out: LeftOut = {}
+    publish(path.parent, {path.name: partial(_write, output_format(format), delivery, left_out)})
+    return left_out.get(path.name, {})
+
+
+def writers_for(
+    delivery: Delivery,
+    formats: Iterable[str],
+    ioda_satellites: Iterable[int] = (),
+    left_out: LeftOut | None = None,
+) -> dict[str, Writer]:
+    """Give a function that writes each file, by file name. As they run they fill ``left_out``."""
+    left_out = {} if left_out is None else left_out
+    writers: dict[str, Writer] = {
+        delivery.stem + each.suffix: partial(_write, each, delivery, left_out)
+        for each in map(output_format, formats)
+    }
+    for satellite in ioda_satellites:
+        own = replace(delivery, cells=delivery.cells[delivery.cells.satellite == satellite])
+        name = f"{delivery.stem}.{satellite_name(satellite).lower()}{FORMATS['ioda'].suffix}"
+        writers[name] = partial(_write, FORMATS["ioda"], own, left_out)
+    return writers
+
+
+def _write(format: OutputFormat, delivery: Delivery, left_out: LeftOut, path: Path) -> None:
+    own = replace(delivery)  # each file has its own count
+    format.write(own, path)
+    for why, count in own.left_out.items():
+        log.warning("%s lacks %s cell%s: %s", path.name, f"{count:,}", "s" * (count > 1), why)
+        left_out.setdefault(path.name, {})[why] = count

@@ -13,8 +13,14 @@ from assimprep.background.catalogue import REACH, Request
 from assimprep.background.fields import Field, Window, may_be_needed
 from assimprep.background.grids import Grid
 from assimprep.errors import InputError, cause_of
-from assimprep.formats.model.cf_grids import are_geographic, grid_of, mesh_name, offers
-from assimprep.formats.model.cf_layout import Layout, Layouts
+from assimprep.formats.model.cf_grids import (
+    Georeference,
+    Georeferences,
+    are_geographic,
+    grid_of,
+    mesh_name,
+    offers,
+)
 from assimprep.formats.model.cf_meaning import (
     is_grid_relative,
     is_towards,
@@ -23,9 +29,8 @@ from assimprep.formats.model.cf_meaning import (
     statistic_of,
 )
 from assimprep.formats.model.cf_times import Timing, time_coordinates, timing
-from assimprep.formats.model.converters import name_lost_by_cdo
-from assimprep.formats.model.dialects import in_cf, is_wrf
-from assimprep.formats.model.places import Places
+from assimprep.formats.model.dialects import in_cf, is_wrf, name_lost_by_cdo
+from assimprep.formats.model.positions import GridCache
 from assimprep.formats.model.source import Index, Source, Variable
 from assimprep.runtime import limits
 
@@ -34,7 +39,7 @@ _TIMELESS = Timing((), _NO_TIME, _NO_TIME, 0)
 _ENOUGH_TO_DESCRIBE = 200
 
 
-def fields_in(source: Source, request: Request, places: Places) -> list[Field]:
+def fields_in(source: Source, request: Request, places: GridCache) -> list[Field]:
     """List a field for each time, level and member that the request may need.
 
     A reanalysis has millions. Of those that no request can need, a few stand for the rest.
@@ -44,9 +49,9 @@ def fields_in(source: Source, request: Request, places: Places) -> list[Field]:
 
 
 class _Lister:
-    def __init__(self, source: Source, request: Request, places: Places) -> None:
+    def __init__(self, source: Source, request: Request, places: GridCache) -> None:
         self.source, self._request, self._places = source, request, places
-        self._layouts, self._timing = Layouts(source), cache(self._timed)
+        self._layouts, self._timing = Georeferences(source), cache(self._timed)
         self._grids: dict[object, Callable[[], Grid]] = {}
         places.offers += offers(source, self._layouts)
 
@@ -104,7 +109,7 @@ class _Lister:
             return _TIMELESS, [()], str(error)
         return times, _chosen(times.valid, self._request.window), ""
 
-    def _is_grid_relative(self, variable: Variable, layout: Layout) -> bool | None:
+    def _is_grid_relative(self, variable: Variable, layout: Georeference) -> bool | None:
         """ICON's winds are to the east and north. Other lists of points may be a flattened grid."""
         stated = is_grid_relative(self.source, variable)
         if stated and is_wrf(self.source) and are_geographic(layout) and not layout.positions:
@@ -116,7 +121,9 @@ class _Lister:
         of_icon |= variable.text("GRIB_gridType") == "unstructured_grid"
         return False if of_icon or layout.dimensions == ("nCells",) else None
 
-    def _grid(self, variable: Variable, layout: Layout, at: dict[str, int]) -> Callable[[], Grid]:
+    def _grid(
+        self, variable: Variable, layout: Georeference, at: dict[str, int]
+    ) -> Callable[[], Grid]:
         moving = (
             {x: at[x] for x in layout.positions[0].sizes if x in at} if layout.positions else {}
         )
@@ -125,7 +132,7 @@ class _Lister:
             self._grids[key] = cache(partial(self._built, variable, layout, moving))
         return self._grids[key]
 
-    def _built(self, variable: Variable, layout: Layout, at: Index) -> Grid:
+    def _built(self, variable: Variable, layout: Georeference, at: Index) -> Grid:
         try:
             if math.prod(variable.sizes[each] for each in layout.dimensions) > limits.GRID_POINTS:
                 raise ValueError(f"its grid is over the limit of {limits.GRID_POINTS:,} points")

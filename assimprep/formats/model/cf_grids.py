@@ -1,32 +1,157 @@
-"""The grid of a CF variable."""
+"""The grid of a CF variable: its horizontal dimensions, and the variables that place them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from assimprep.arrays import Floats
 from assimprep.background.curvilinear import CurvilinearGrid
 from assimprep.background.grids import Grid, RectangularGrid, axis_direction
-from assimprep.background.units import ANGLE, LENGTH, Units
-from assimprep.formats.model import converters, projections
-from assimprep.formats.model.cf_layout import Layout, Layouts, Pair, is_position
+from assimprep.conventions.units import ANGLE, LENGTH, Units
+from assimprep.formats.model import dialects, projections
 from assimprep.formats.model.dialects import wrf_x_axis
-from assimprep.formats.model.places import Coordinate, MeshName, Offer, Places, fingerprint, grid_at
+from assimprep.formats.model.positions import (
+    Coordinate,
+    GridCache,
+    MeshName,
+    Positions,
+    fingerprint,
+    grid_at,
+)
 from assimprep.formats.model.source import Index, Source, Variable
+
+_NAMES = {
+    "latitude": r"lat(itude)?s?(_?\d|_rho)?|xlat(_m)?|latcell|[ct]lat"
+    r"|(nav_|geo|grid)lat(_\d+)?|grid_latt",
+    "longitude": r"lon(gitude)?s?(_?\d|_rho)?|xlong(_m)?|loncell|[ct]lon"
+    r"|(nav_|geo|grid)lon(_\d+)?|grid_lont",
+}
+_UNITS = {"latitude": r"degrees?[_ ]?n(orth)?", "longitude": r"degrees?[_ ]?e(ast)?"}
+_ROTATED = r"r(lat|lon)(_?\d)?|grid_(latitude|longitude)"
+_AXES = (
+    r"y(_?\d|c)?|rlat(_?\d)?|grid_latitude|projection_y_coordinate|south_north|grid_yt|ny|j",
+    r"x(_?\d|c)?|rlon(_?\d)?|grid_longitude|projection_x_coordinate|west_east|grid_xt|nx|i",
+)
+_MESH = r"n?_?cells?(_\d)?|values|rgrid"
+
+Pair = tuple[Variable, Variable]
 
 _SURELY_METRES = 250  # a step that is too long for kilometres
 
 
-def grid_of(source: Source, variable: Variable, layout: Layout, at: Index, places: Places) -> Grid:
+class Georeference(NamedTuple):
+    """How a variable lies on the earth."""
+
+    dimensions: tuple[str, ...]
+    """Its y and x dimensions, or the one of a mesh."""
+    axes: Pair | None
+    """A coordinate for y and one for x."""
+    positions: Pair | None
+    """A latitude and a longitude for every point."""
+    mapping: str
+
+
+class Georeferences:
+    """Finds the layout of each variable of one source."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._positions = {
+            coordinate: sorted(
+                (each for each in source.variables.values() if is_position(each, coordinate)),
+                key=lambda each: not re.fullmatch(_NAMES[coordinate], each.name, re.IGNORECASE),
+            )
+            for coordinate in _NAMES
+        }
+
+    def of(self, variable: Variable) -> Georeference | None:
+        """Give a variable's layout, if it is a field."""
+        if variable.kind not in "iufb" or any(
+            variable in each for each in self._positions.values()
+        ):
+            return None
+        mapping = variable.text("grid_mapping").partition(":")[0]
+        axes = self._axes(variable)
+        for north, east in self.pairs(self._source.listed(variable)):
+            if north.sizes.keys() <= variable.sizes.keys() and (dimensions := self.across(north)):
+                if axes and tuple(next(iter(each.sizes)) for each in axes) != dimensions:
+                    continue
+                return Georeference(dimensions, axes, (north, east), mapping)
+        if axes:
+            return Georeference(tuple(next(iter(each.sizes)) for each in axes), axes, None, mapping)
+        dimensions = (
+            self._by_name(variable)
+            or tuple(name for name in variable.sizes if re.fullmatch(_MESH, name, re.IGNORECASE))[
+                :1
+            ]
+        )
+        return Georeference(dimensions, None, None, mapping) if dimensions else None
+
+    def pairs(self, preferred: Iterable[Variable] = ()) -> Iterator[Pair]:
+        """Give each latitude with the longitude that has its dimensions."""
+        first = set(preferred)
+        norths, easts = (
+            sorted(x, key=lambda each: each not in first) for x in self._positions.values()
+        )
+        for north in norths:
+            for east in easts:
+                if north.sizes == east.sizes:
+                    yield north, east
+                    break
+
+    def across(self, position: Variable) -> tuple[str, ...]:
+        """Give the horizontal dimensions of a latitude, which may change with time too."""
+        if axes := self._axes(position):
+            return tuple(next(iter(each.sizes)) for each in axes)
+        rest = [name for name in position.sizes if not re.search("time", name, re.IGNORECASE)]
+        return self._by_name(position) or tuple(rest[-2:])
+
+    def _by_name(self, variable: Variable) -> tuple[str, ...]:
+        found = [
+            next((name for name in variable.sizes if re.fullmatch(axis, name, re.IGNORECASE)), "")
+            for axis in _AXES
+        ]
+        return tuple(found) if all(found) else ()
+
+    def _axes(self, variable: Variable) -> Pair | None:
+        listed = [
+            *self._source.listed(variable),
+            *(x for each in self._positions.values() for x in each),
+        ]
+        lines = [x for x in listed if len(x.sizes) == 1 and x.sizes.keys() <= variable.sizes.keys()]
+        found = []
+        for coordinate, pattern, letter in zip(_NAMES, _AXES, "YX", strict=True):
+            geographic = [each for each in lines if is_position(each, coordinate)]
+            other = [each for each in lines if each.goes_by(pattern) or each.text("axis") == letter]
+            found.append([*geographic, *other])
+        y, x = (next(iter(each), None) for each in found)
+        return (y, x) if y and x and y.sizes.keys() != x.sizes.keys() else None
+
+
+def is_position(variable: Variable, coordinate: str) -> bool:
+    """Tell whether a variable holds true latitudes, or true longitudes."""
+    if variable.kind not in "iuf" or re.search("bnds|bounds|vertices", variable.name):
+        return False
+    if variable.name in ("clat", "clon"):  # ICON gives them the standard names of a rotated grid
+        return variable.name[1:] == coordinate[:3]
+    in_degrees = re.fullmatch(_UNITS[coordinate], variable.text("units"), re.IGNORECASE)
+    return bool(variable.goes_by(_NAMES[coordinate]) or in_degrees) and not variable.goes_by(
+        _ROTATED
+    )
+
+
+def grid_of(
+    source: Source, variable: Variable, layout: Georeference, at: Index, places: GridCache
+) -> Grid:
     """Build a variable's grid. Raises ``ValueError`` if the files do not place it."""
     holder = source.variables.get(layout.mapping)
     mapping = holder.attributes if holder else {}
     kind = str(mapping.get("grid_mapping_name", ""))
     positions = layout.positions and [_degrees(x, at, layout.dimensions) for x in layout.positions]
-    converters.check_cfgrib(source, variable, positions)
+    dialects.check_cfgrib(source, variable, positions)
     # rioxarray calls its axes x and y, and may say only in the mapping that they are degrees.
     geographic = are_geographic(layout) or (kind == "latitude_longitude" and "crs_wkt" in mapping)
     if layout.axes and geographic and kind.startswith("rotated"):
@@ -50,7 +175,7 @@ def grid_of(source: Source, variable: Variable, layout: Layout, at: Index, place
         elif not positions:
             raise ValueError(f"its grid mapping, {layout.mapping}, is incomplete or unknown")
     shape = tuple(variable.sizes[name] for name in layout.dimensions)
-    if not positions and (reduced := converters.reduced_by_cdo(source, variable, shape)):
+    if not positions and (reduced := dialects.reduced_by_cdo(source, variable, shape)):
         return places.shared(fingerprint(reduced.latitudes, reduced.counts * 1.0), lambda: reduced)
     try:
         latitude, longitude = positions or places.elsewhere(shape, mesh_name(source))
@@ -63,9 +188,9 @@ def grid_of(source: Source, variable: Variable, layout: Layout, at: Index, place
     return places.shared(fingerprint(latitude, longitude, *stated), build)
 
 
-def offers(source: Source, layouts: Layouts) -> list[Offer]:
+def offers(source: Source, layouts: Georeferences) -> list[Positions]:
     """List the positions that may place another file's fields."""
-    found: dict[tuple[object, ...], Offer] = {}
+    found: dict[tuple[object, ...], Positions] = {}
     coordinates: tuple[Coordinate, ...] = ("latitude", "longitude")
     for pair in layouts.pairs():
         dimensions = layouts.across(pair[0])
@@ -74,7 +199,7 @@ def offers(source: Source, layouts: Layouts) -> list[Offer]:
         for coordinate, variable in zip(coordinates, pair, strict=True):
             for end in (0, -1)[: 1 + bool(others)]:  # a nest that moves can place no other file
                 read = partial(_degrees, variable, dict.fromkeys(others, end), dimensions)
-                offer = Offer(source.name, coordinate, shape, mesh_name(source), read)
+                offer = Positions(source.name, coordinate, shape, mesh_name(source), read)
                 found.setdefault((coordinate, shape, end), offer)
     return list(found.values())
 
@@ -86,7 +211,7 @@ def mesh_name(source: Source) -> MeshName:
     )
 
 
-def are_geographic(layout: Layout) -> bool:
+def are_geographic(layout: Georeference) -> bool:
     """FV3 gives the units of a position to axes that only count its points."""
     if not layout.axes:
         return False
@@ -96,7 +221,7 @@ def are_geographic(layout: Layout) -> bool:
     return is_position(y, "latitude") and is_position(x, "longitude")
 
 
-def _on_meridians(source: Source, axes: Pair, places: Places) -> Grid:
+def _on_meridians(source: Source, axes: Pair, places: GridCache) -> Grid:
     y, x = (_degrees(each) for each in axes)
     if np.abs(y).max() > 90.001:
         raise ValueError(f"its latitudes, {axes[0].name}, go beyond the poles")
@@ -130,7 +255,7 @@ def _projected(
     )
     if not positions:
         if grid := next(grids, None):
-            converters.check_cdo(grid, mapping)
+            dialects.check_cdo(grid, mapping)
         return grid, 0
     placed = [(grid, projections.misplacement(grid, *positions)) for grid in grids]
     best, cells = min(placed, key=lambda each: each[1], default=(None, 0))
@@ -143,7 +268,7 @@ def _projected(
 
 
 def _by_positions(
-    source: Source, layout: Layout, latitude: Floats, longitude: Floats, x_axis: Floats | None
+    source: Source, layout: Georeference, latitude: Floats, longitude: Floats, x_axis: Floats | None
 ) -> Grid:
     if latitude.ndim == 1:
         return grid_at(latitude, longitude)

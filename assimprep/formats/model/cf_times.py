@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assimprep.arrays import Array, Floats, Times
-from assimprep.background.units import DURATION
+from assimprep.conventions.units import DURATION
 from assimprep.formats.model.source import Source, Variable
 
 _START = r".*(ref|init|start|base|issu|analysis|run|cycle).*"

@@ -8,17 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from assimprep.arrays import Floats
-from assimprep.background.catalogue import Catalogue, Request
+from assimprep.background.catalogue import Catalogue, Request, described, valid_times
 from assimprep.background.curvilinear import CurvilinearGrid
-from assimprep.background.decoding import decoded
-from assimprep.background.fields import Field
+from assimprep.background.fields import Field, decoded
 from assimprep.background.grids import Grid, RectangularGrid, ReducedGrid, follows_meridians
 from assimprep.background.quantities import QUANTITIES
-from assimprep.background.refusals import described, some, valid_times
-from assimprep.errors import InputError
-from assimprep.formats.model.files import with_files
-from assimprep.formats.model.kinds import kind_of
-from assimprep.formats.model.places import NO_POSITIONS
+from assimprep.errors import InputError, abridged
+from assimprep.formats.model.files import kind_of, with_files
+from assimprep.formats.model.positions import NO_POSITIONS
 
 _WIND = ("u", "v", "speed", "direction")
 _LISTED_TIMES = 100
@@ -78,9 +75,9 @@ def _wind(catalogue: Catalogue) -> Iterator[tuple[str, str]]:
     fields = catalogue.found("u")
     yield "times", _times(fields)
     if starts := sorted({str(each.start)[:16] for each in fields if each.start is not None}):
-        yield "forecast", f"from {some(starts, 3)}"
+        yield "forecast", f"from {abridged(starts, 3)}"
     if len(members := catalogue.members("u")) > 1:
-        yield "members", f"{len(members)} ({some(members, 6)}): choose with &background member"
+        yield "members", f"{len(members)} ({abridged(members, 6)}): choose with &background member"
     elif fields[0].member:
         yield "members", "their mean" if fields[0].member == "mean" else f"number {members[0]}"
     grid = fields[0].grid()

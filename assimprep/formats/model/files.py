@@ -1,24 +1,26 @@
 """Open model files by their content, and work on their fields in a guarded process."""
 
 import gzip
+import mmap
+import os
+import re
 import tempfile
 import warnings
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 from assimprep.background.catalogue import Catalogue, Request
 from assimprep.background.fields import Field
-from assimprep.background.refusals import some
-from assimprep.errors import InputError, cause_of, install_advice
-from assimprep.formats.content import GZIP
-from assimprep.formats.model.kinds import kind_of
-from assimprep.formats.model.places import Places
+from assimprep.errors import InputError, abridged, cause_of, install_advice
+from assimprep.formats.files import GZIP, is_netcdf
+from assimprep.formats.model.positions import GridCache
 from assimprep.runtime import limits
+from assimprep.runtime.paths import why_out_of_reach
 from assimprep.runtime.termination import SCRATCH_PREFIX
 from assimprep.runtime.workers import Failure, run_guarded
 
@@ -28,6 +30,11 @@ if TYPE_CHECKING:
 Answer = TypeVar("Answer")
 
 NOT_A_MODEL = "it holds no GRIB, and is not NetCDF or Zarr"
+
+_GRIB = re.compile(rb"GRIB[\0-\xff]{3}[\1\2]")
+_SIDE_FILE = r".*\.(idx|index|inv|ctl|gbx\d*|ncx\d*|md5|sha\d*|json|xml|log|txt|part|partial|tmp)"
+_MODEL_FILE = r".*\.(gri?b\d?|nc\d?|cdf|zarr)(\.gz)?"
+_HEAD = 2**16
 
 
 def with_files(
@@ -45,14 +52,14 @@ def with_files(
     for answer in map(answers.get, tasks):
         if isinstance(answer, Failure):
             named = answer.cause.startswith(tuple(plain))
-            raise InputError(answer.cause if named else f"{some(plain, 5)}: {answer.cause}")
+            raise InputError(answer.cause if named else f"{abridged(plain, 5)}: {answer.cause}")
     return [answers[task] for task in tasks]
 
 
 @contextmanager
 def of_files(files: Mapping[str, Path], request: Request) -> Iterator[Catalogue]:
     """List the fields of unzipped files, each given under its name for people, in this process."""
-    places = Places()
+    places = GridCache()
     with ExitStack() as opened:
         listed = [_fields(path, name, request, places, opened) for name, path in files.items()]
         yield _catalogue([field for fields in listed for field in fields], request, files)
@@ -60,7 +67,7 @@ def of_files(files: Mapping[str, Path], request: Request) -> Iterator[Catalogue]
 
 def of_dataset(dataset: "xarray.Dataset", name: str, request: Request) -> Catalogue:
     """List a dataset's fields, by the rules for a NetCDF file."""
-    return _catalogue(_xarray_fields(dataset, name, request, Places()), request, [name])
+    return _catalogue(_xarray_fields(dataset, name, request, GridCache()), request, [name])
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +90,7 @@ class _Work:
 
 
 def _fields(
-    path: Path, name: str, request: Request, places: Places, opened: ExitStack
+    path: Path, name: str, request: Request, places: GridCache, opened: ExitStack
 ) -> list[Field]:
     kind = kind_of(path)
     if kind == "GRIB":
@@ -100,13 +107,13 @@ def _fields(
 def _catalogue(fields: list[Field], request: Request, names: Iterable[str]) -> Catalogue:
     if not fields:
         raise InputError(
-            f"{some(names, 5)}: it holds no field on latitudes and longitudes or a map"
+            f"{abridged(names, 5)}: it holds no field on latitudes and longitudes or a map"
         )
     return Catalogue(fields, request)
 
 
 def _netcdf_fields(
-    path: Path, name: str, request: Request, places: Places, opened: ExitStack
+    path: Path, name: str, request: Request, places: GridCache, opened: ExitStack
 ) -> list[Field]:
     from assimprep.formats.model import cf_fields, source
     from assimprep.formats.netcdf import open_dataset
@@ -119,7 +126,7 @@ def _netcdf_fields(
 
 
 def _xarray_fields(
-    dataset: "xarray.Dataset", name: str, request: Request, places: Places
+    dataset: "xarray.Dataset", name: str, request: Request, places: GridCache
 ) -> list[Field]:
     from assimprep.formats.model import cf_fields, source
 
@@ -160,3 +167,60 @@ def _unzipped(path: Path, scratch: Path) -> Path:
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: it cannot be read ({cause_of(error)})") from error
     return scratch
+
+
+Kind = Literal["GRIB", "NetCDF", "Zarr"]
+
+
+class Sorted(NamedTuple):
+    """What the background's patterns matched."""
+
+    model: list[Path]
+    broken: list[Path]
+    """Named as the model's files are, but holding something else, such as a server's error."""
+    beside: list[Path]
+
+
+def kind_of(path: Path) -> Kind | None:
+    """Tell a file's format, gzipped or not."""
+    if path.is_dir():
+        if not os.access(path, os.R_OK | os.X_OK):
+            raise InputError(f"{path}: {why_out_of_reach(path)}")
+        return "Zarr"  # the only open folder that ``find_files`` gives
+    try:
+        if path.exists() and not path.is_file():
+            return None
+        with path.open("rb") as file:
+            head = file.read(_HEAD)
+            if head.startswith(GZIP):
+                with gzip.open(path) as unzipped:
+                    head = unzipped.read(_HEAD)
+            elif len(head) == _HEAD and not is_netcdf(head) and not _GRIB.search(head):
+                with (
+                    suppress(ValueError),
+                    mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as whole,
+                ):
+                    return "GRIB" if _GRIB.search(whole) else None
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: it cannot be read ({cause_of(error)})") from error
+    return "NetCDF" if is_netcdf(head) else "GRIB" if _GRIB.search(head) else None
+
+
+def sort_out(paths: Sequence[Path], named: Collection[Path]) -> Sorted:
+    """Set aside what is no model file, unless the user ``named`` it."""
+    found = Sorted([], [], [])
+    others: list[Path] = []
+    for path in paths:
+        if path not in named and re.fullmatch(_SIDE_FILE, path.name, re.IGNORECASE):
+            found.beside.append(path)
+        else:
+            (found.model if path in named or kind_of(path) else others).append(path)
+    series = {_without_numbers(path) for path in found.model}
+    for path in others:
+        alike = _without_numbers(path) in series or re.fullmatch(_MODEL_FILE, path.name)
+        (found.broken if alike else found.beside).append(path)
+    return found
+
+
+def _without_numbers(path: Path) -> str:
+    return re.sub(r"\d+", "0", path.name)

@@ -2,21 +2,22 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from datetime import datetime
 from functools import cache, partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import eccodes
+import numpy as np
 
 from assimprep.arrays import Floats, Integers
 from assimprep.background.fields import HEIGHT, Field
 from assimprep.errors import InputError
 from assimprep.formats.model import grib_keys
 from assimprep.formats.model.grib_grids import grid_of, mesh_name
-from assimprep.formats.model.grib_keys import optional, text, whole
-from assimprep.formats.model.grib_packing import SimplePacking, simple_packing, values_at
-from assimprep.formats.model.places import Coordinate, Offer, Places
+from assimprep.formats.model.grib_keys import optional, real, text, whole
+from assimprep.formats.model.positions import Coordinate, GridCache, Positions
 from assimprep.formats.winds.bufr.subsets import released
 from assimprep.runtime import limits
 
@@ -26,8 +27,40 @@ _POSITIONS: dict[tuple[int | None, ...], Coordinate] = {
     (0, 191, 2): "longitude",
 }
 
+_MISSING = 1e30
+_WIDEST = 25  # bits, which lie within four bytes wherever they start
 
-def fields_in(path: Path, name: str, places: Places) -> Iterator[Field]:
+
+class SimplePacking(NamedTuple):
+    """Where a simply packed field lies in its file, and how its whole numbers become values.
+
+    ecCodes's own call for single values takes longer than decoding the whole field.
+    """
+
+    start: int
+    length: int
+    bits: int
+    step: float
+    reference: float
+    decimals: int
+
+    def picked(self, path: Path, points: Integers) -> Floats:
+        """Read some points by their bit positions, with the very arithmetic of ecCodes."""
+        content = np.fromfile(path, np.uint8, self.length + 3, offset=self.start)
+        if self.bits == 16:
+            packed = np.ndarray(self.length // 2, ">u2", content).take(points)
+        else:
+            words = np.ndarray(self.length, ">u4", content, strides=(1,))
+            first_bit = points.astype(np.int64) * self.bits
+            packed = words[first_bit >> 3] >> (32 - self.bits - (first_bit & 7))
+            packed &= (1 << self.bits) - 1
+        factor = 1.0
+        for _ in range(abs(self.decimals)):
+            factor = factor / 10 if self.decimals > 0 else factor * 10
+        return (packed * self.step + self.reference) * factor
+
+
+def fields_in(path: Path, name: str, places: GridCache) -> Iterator[Field]:
     """List a file's fields. ``name`` is the file's for people."""
     previous, part = -1, 0
     for handle, alone in _handles(path, name, 0):
@@ -38,7 +71,7 @@ def fields_in(path: Path, name: str, places: Places) -> Iterator[Field]:
         values = partial(_values, path, simple_packing(handle) if alone else None, again)
         if coordinate := _coordinate(handle):
             shape, degrees = (whole(handle, "numberOfDataPoints"),), partial(values, None)
-            places.offers.append(Offer(name, coordinate, shape, mesh_name(handle), degrees))
+            places.offers.append(Positions(name, coordinate, shape, mesh_name(handle), degrees))
         build = partial(again, grid_of, places)
         grid = partial(places.shared, text(handle, "md5GridSection"), build)
         yield Field(file=name, grid=grid, values=values, **_identity(handle))
@@ -143,3 +176,65 @@ def _coordinate(handle: Any) -> Coordinate | None:
     """Tell the fields that hold a mesh's positions, whose names depend on the centre's tables."""
     keys = "discipline", "parameterCategory", "parameterNumber"
     return _POSITIONS.get(tuple(optional(handle, key) for key in keys))
+
+
+def simple_packing(handle: Any) -> SimplePacking | None:
+    """Give the packing of a message with one field, if its values can be picked from the file."""
+    unusual = "bitmapPresent", "jPointsAreConsecutive", "alternativeRowScanning"
+    if text(handle, "packingType") != "grid_simple" or any(optional(handle, x) for x in unusual):
+        return None
+    bits, start = whole(handle, "bitsPerValue"), whole(handle, "offsetBeforeData")
+    size, scale = whole(handle, "numberOfDataPoints"), whole(handle, "binaryScaleFactor")
+    length = (size * bits + 7) // 8
+    fits = start + length <= whole(handle, "offsetAfterData")
+    if not (fits and 0 < bits <= _WIDEST and abs(scale) < 127):
+        return None
+    scaling = 2.0**scale, real(handle, "referenceValue"), whole(handle, "decimalScaleFactor")
+    return SimplePacking(whole(handle, "offset") + start, length, bits, *scaling)
+
+
+def values_at(handle: Any, points: Integers | None) -> Floats:
+    """Give these points, or all, of rows that run the same way. A missing value is NaN."""
+    if eccodes.codes_get_size(handle, "values") != whole(handle, "numberOfDataPoints"):
+        raise ValueError("it does not have the size of its grid")
+    eccodes.codes_set_double(handle, "missingValue", _MISSING)
+    values = _in_grid_order(handle, eccodes.codes_get_double_array(handle, "values"))
+    values = values if points is None else values[points]
+    values[values == _MISSING] = np.nan
+    return values
+
+
+def _in_grid_order(handle: Any, values: Floats) -> Floats:
+    by_column = optional(handle, "jPointsAreConsecutive")
+    alternating = optional(handle, "alternativeRowScanning")
+    if not by_column and not alternating:
+        return values
+    lines = values.reshape(-1, whole(handle, "Nj" if by_column else "Ni"))
+    if alternating:
+        lines[1::2] = lines[1::2, ::-1].copy()
+    return (lines.T if by_column else lines).ravel()
+
+
+def global_field(name: str, values: Floats, start: datetime, hours: int) -> bytes:
+    """Encode a field whose rows run from pole to pole, southwards, and east from Greenwich."""
+    rows, columns = values.shape
+    keys = {
+        "Ni": columns,
+        "Nj": rows,
+        "latitudeOfFirstGridPointInDegrees": 90.0,
+        "latitudeOfLastGridPointInDegrees": -90.0,
+        "longitudeOfFirstGridPointInDegrees": 0.0,
+        "longitudeOfLastGridPointInDegrees": 360 - 360 / columns,
+        "iDirectionIncrementInDegrees": 360 / columns,
+        "jDirectionIncrementInDegrees": 180 / (rows - 1),
+        "dataDate": int(f"{start:%Y%m%d}"),
+        "dataTime": start.hour * 100,
+        "step": hours,
+        "shortName": name,
+        "bitsPerValue": 16,
+    }
+    with released(eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib2")) as handle:
+        for key, value in keys.items():
+            eccodes.codes_set(handle, key, value)
+        eccodes.codes_set_values(handle, values.ravel())
+        return eccodes.codes_get_message(handle)

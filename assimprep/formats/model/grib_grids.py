@@ -9,7 +9,7 @@ import numpy as np
 from assimprep.arrays import Floats
 from assimprep.background.grids import Grid, RectangularGrid, ReducedGrid
 from assimprep.formats.model.grib_keys import optional, real, text, whole
-from assimprep.formats.model.places import MeshName, Places, fingerprint, grid_at
+from assimprep.formats.model.positions import GridCache, MeshName, fingerprint, grid_at
 from assimprep.formats.model.projections import projected_grid
 
 _ROUNDING = 0.002  # degrees: GRIB 1 holds thousandths
@@ -17,7 +17,7 @@ _STAGGERED = 0b1110  # flag table 3.4
 _SOUTH_POLE, _BIPOLAR = 128, 64  # flag table 3.5
 
 
-def grid_of(handle: Any, places: Places) -> Grid:
+def grid_of(handle: Any, places: GridCache) -> Grid:
     """Build a message's grid. Raises ``ValueError`` for a kind that is not supported."""
     grid = _of_kind(handle, text(handle, "gridType"), places)
     if grid.size != whole(handle, "numberOfDataPoints"):
@@ -30,7 +30,7 @@ def mesh_name(handle: Any) -> MeshName:
     return MeshName.of(optional(handle, "numberOfGridUsed") or "", text(handle, "uuidOfHGrid"))
 
 
-def _of_kind(handle: Any, kind: str, places: Places) -> Grid:
+def _of_kind(handle: Any, kind: str, places: GridCache) -> Grid:
     if kind == "unstructured_grid":
         positions = places.elsewhere((whole(handle, "numberOfDataPoints"),), mesh_name(handle))
         return places.shared(fingerprint(*positions), lambda: grid_at(*positions))

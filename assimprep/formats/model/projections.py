@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from assimprep.arrays import Floats
-from assimprep.background.axes import is_monotonic
-from assimprep.background.grids import RectangularGrid
+from assimprep.background.grids import RectangularGrid, is_monotonic
 from assimprep.sphere import great_circle_distance
 
 CONFORMAL = "rotated_latitude_longitude|lambert_conformal_conic|.*stereographic|.*mercator"

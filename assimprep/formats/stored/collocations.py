@@ -12,9 +12,7 @@ from assimprep.arrays import MISSING, Array, Floats
 from assimprep.background.quantities import QUANTITIES
 from assimprep.cells import WindCells
 from assimprep.errors import InputError, UsageError
-from assimprep.formats.tables.fields import is_filler, plain, split_heading
-from assimprep.formats.tables.table import Table, parse_table
-from assimprep.formats.text import read_text
+from assimprep.formats.tables import Table, is_filler, parse_table, plain, read_text, split_heading
 from assimprep.instruments import satellite_number
 
 log = logging.getLogger(__name__)

@@ -7,13 +7,13 @@ import numpy as np
 
 from assimprep.arrays import Array
 from assimprep.cells import COLUMNS, WindCells, cf_variables
-from assimprep.columns import cf
+from assimprep.cells.columns import COORDINATES, CfVariable
 from assimprep.errors import InputError
-from assimprep.formats.border import epoch_seconds, epoch_times
 from assimprep.formats.exports.delivery import Delivery
 from assimprep.formats.netcdf import attribute, check_cell_count
-from assimprep.formats.winds.inputs import Decoded
-from assimprep.runtime.naming import cycle_name
+from assimprep.formats.winds.columns import epoch_seconds, epoch_times
+from assimprep.formats.winds.records import Decoded
+from assimprep.runtime.paths import cycle_name
 from assimprep.status import Status
 from assimprep.version import __version__
 
@@ -65,12 +65,12 @@ def _is_compressed(values: Array, delivery: Delivery) -> bool:
     return is_plain or delivery.options.compress
 
 
-def _storable(variable: cf.Variable) -> cf.Variable:
+def _storable(variable: CfVariable) -> CfVariable:
     if variable.name != "time":
         return variable
     since = {"units": "seconds since 1970-01-01 00:00:00", "calendar": "standard"}
     attributes = variable.attributes | since | {"_FillValue": np.nan}
-    return cf.Variable("time", epoch_seconds(variable.values), attributes)
+    return CfVariable("time", epoch_seconds(variable.values), attributes)
 
 
 def recognises(dataset: netCDF4.Dataset) -> bool:
@@ -86,7 +86,7 @@ def read(dataset: netCDF4.Dataset) -> Decoded:
             f"it is a result file of format version {version}, and this assimprep reads up to "
             f"{FORMAT_VERSION}: upgrade assimprep"
         )
-    if absent := {*cf.COORDINATES, "status", "u_ambiguity"} - dataset.variables.keys():
+    if absent := {*COORDINATES, "status", "u_ambiguity"} - dataset.variables.keys():
         raise InputError(f"it is a result file without the variable {', '.join(sorted(absent))}")
     check_cell_count(*dataset["u_ambiguity"].shape)
     dataset.set_auto_mask(False)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from assimprep.errors import InputError
-from assimprep.formats.winds.inputs import Skip
+from assimprep.formats.winds.records import Skip
 
 FORMAT_VERSION = 1
 FEW_WINDS = "{name} has {winds:,} screened winds, and min_winds is {min_winds:,}"

@@ -11,12 +11,11 @@ import numpy as np
 from assimprep.arrays import Array, Times
 from assimprep.errors import InputError, install_advice
 from assimprep.flags import Flag
-from assimprep.formats import content
-from assimprep.formats.border import calendar_times, product_cells
+from assimprep.formats import files
 from assimprep.formats.netcdf import text_attribute
-from assimprep.formats.winds import level2b
-from assimprep.formats.winds.inputs import Decoded
-from assimprep.formats.winds.swath import Swath, number_in, satellite_in
+from assimprep.formats.winds.columns import calendar_times, product_cells
+from assimprep.formats.winds.records import Decoded
+from assimprep.formats.winds.swath import LEVEL_2B, Swath, level_2b_columns, number_in, satellite_in
 from assimprep.instruments import Instrument
 
 _PRODUCT = "JPL SeaWinds level 2B"
@@ -37,7 +36,7 @@ _TIME = r"(\d{4})-(\d{3})T(\d\d):(\d\d):(\d\d)"
 
 def recognises(path: Path) -> bool:
     """Tell whether a file is this product."""
-    if not content.head_of(path).startswith(content.HDF4):
+    if not files.head_of(path).startswith(files.HDF4):
         return False
     with _opened(path) as file:
         return not {"wvc_lat", "wvc_selection"}.isdisjoint(file.datasets())
@@ -47,11 +46,11 @@ def read(path: Path) -> Decoded:
     """Read every cell of a file."""
     with _opened(path) as file:
         variables = {name: _Variable(name, file.select(name)) for name in file.datasets()}
-        swath = Swath(_PRODUCT, variables, [*level2b.NEEDED, "wvc_selection"])
+        swath = Swath(_PRODUCT, variables, [*LEVEL_2B, "wvc_selection"])
         # An attribute is text: its type, its count and then its values, a line each.
         about = _Attributes({k: str(v).split("\n", 2)[-1] for k, v in file.attributes().items()})
         size = re.search(r"([\d.]+) ?km", text_attribute(about, "LongName"))
-        columns = level2b.shared_columns(swath)
+        columns = level_2b_columns(swath)
         # There is no fill value: a cell without a retrieval holds zeros, in its position too.
         empty = (columns["latitude"] == 0) & (columns["longitude"] == 0)
         empty &= ~(swath.numbers("wvc_selection") > 0)
@@ -80,8 +79,8 @@ def _opened(path: Path) -> Iterator[Any]:
     except ImportError as error:
         raise InputError(f"it is HDF4, which needs pyhdf: {install_advice('hdf4')}") from error
     # HDF4 writes its tables of contents last, so a sound file does not end in zeros.
-    if (zeros := content.zeros_at_end(path)) >= content.UNFILLED_BYTES:
-        raise InputError(content.unfilled(zeros))
+    if (zeros := files.zeros_at_end(path)) >= files.UNFILLED_BYTES:
+        raise InputError(files.unfilled(zeros))
     try:
         with ExitStack() as stack:
             file = SD(str(path))

@@ -7,11 +7,10 @@ import numpy as np
 
 from assimprep.arrays import MISSING, Times
 from assimprep.flags import ASCAT_FLAGS, Flag
-from assimprep.formats.border import calendar_times, product_cells
 from assimprep.formats.netcdf import check_cell_count, text_attribute
-from assimprep.formats.winds import level2b
-from assimprep.formats.winds.inputs import Decoded
-from assimprep.formats.winds.swath import Swath, number_in, satellite_in
+from assimprep.formats.winds.columns import calendar_times, product_cells
+from assimprep.formats.winds.records import Decoded
+from assimprep.formats.winds.swath import LEVEL_2B, Swath, level_2b_columns, number_in, satellite_in
 from assimprep.instruments import SATELLITES, Instrument
 
 _FLAGS = {**ASCAT_FLAGS, Flag.BEAM_MISSING: 32}
@@ -24,7 +23,7 @@ _TIME = r"(\d{4})-?(\d\d)-?(\d\d)[T ](\d\d):?(\d\d):?(\d\d)"
 
 def recognises(dataset: netCDF4.Dataset) -> bool:
     """Tell whether a file is one of these products, perhaps cut down."""
-    marks = {*level2b.NEEDED, "wvc_quality"} & dataset.variables.keys()
+    marks = {*LEVEL_2B, "wvc_quality"} & dataset.variables.keys()
     return bool(marks) and _instrument(dataset) is not None
 
 
@@ -33,7 +32,7 @@ def read(dataset: netCDF4.Dataset) -> Decoded:
     cfosat = _instrument(dataset) is Instrument.CSCAT
     product = f"NSOAS {'CFOSAT' if cfosat else 'HY-2'} level 2B"
     time = _either(dataset, "row_time", "wvc_row_time", cfosat)
-    swath = Swath(product, dataset.variables, [*level2b.NEEDED, time])
+    swath = Swath(product, dataset.variables, [*LEVEL_2B, time])
     if cfosat:
         size = _METRES_PER_DEGREE * round(number_in(dataset, "geospatial_lat_resolution"), 4)
         size = 12_500 if swath.shape[-1:] == (84,) else size  # no coarser product is so wide
@@ -45,7 +44,7 @@ def read(dataset: netCDF4.Dataset) -> Decoded:
     flags = _either(dataset, "wvc_quality", "wvc_quality_flag", cfosat)
     cells = product_cells(
         Instrument.CSCAT if cfosat else Instrument.HSCAT,
-        **level2b.shared_columns(swath),
+        **level_2b_columns(swath),
         **swath.cell_numbers("wvc_index", widths),
         time=_row_times(swath, time),
         satellite=swath.each(satellite_in(dataset, *_NAMING)),

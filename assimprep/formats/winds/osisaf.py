@@ -8,9 +8,9 @@ import numpy as np
 
 from assimprep.cells import WindCells
 from assimprep.flags import ASCAT_FLAGS, Flag, FlagTable
-from assimprep.formats.border import product_cells
 from assimprep.formats.netcdf import attribute, text_attribute
-from assimprep.formats.winds.inputs import Decoded
+from assimprep.formats.winds.columns import product_cells
+from assimprep.formats.winds.records import Decoded
 from assimprep.formats.winds.swath import Swath, number_in, satellite_in
 from assimprep.instruments import Instrument, swath_width
 

@@ -1,26 +1,85 @@
-"""The work that is sent to a decoder process."""
+"""The readers of wind files, and the work that is sent to a decoder process."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from assimprep.cells import WindCells
 from assimprep.errors import InputError
-from assimprep.formats import content
-from assimprep.formats.winds.bufr.framing import Message
-from assimprep.formats.winds.inputs import WHOLE_FILE, Decoded, Skip
-from assimprep.formats.winds.readers import Reader, own_readers
-from assimprep.formats.winds.request import Request
-from assimprep.formats.winds.sieve import Sieve
+from assimprep.formats import files
+from assimprep.formats.winds.bufr.messages import Message
+from assimprep.formats.winds.records import WHOLE_FILE, Band, Decoded, Request, Sieve, Skip
 from assimprep.instruments import UNNUMBERED, Instrument, instruments_on
 from assimprep.runtime import plugins
 from assimprep.sphere import wrap_longitude
 from assimprep.wind import FASTEST_WIND
 
 _CELLS_PER_TASK = 16_000
+
+
+class Reader(Protocol):
+    """A module or object that reads one format. It runs in a worker process.
+
+    The path is that of a plain file. For a compressed or archived one it is a temporary copy,
+    whose name says nothing.
+    """
+
+    def recognises(self, path: Path) -> bool:
+        """Tell by its content whether a file is in this format."""
+
+    def read(self, path: Path) -> WindCells | Decoded:
+        """Give every cell, or raise ``InputError`` with the cause.
+
+        Our own readers give the cells in a ``Decoded``, with what else they know of the file.
+        """
+
+
+def own_readers(windrad_band: Band) -> list[Reader]:
+    """List the readers of whole files, in the order that they are asked.
+
+    BUFR is not here: its messages are found first, and are shared among the workers.
+    """
+    from assimprep.formats.stored import result
+    from assimprep.formats.winds import burp, jpl, nsoas, osisaf, windrad
+
+    return [
+        _InNetcdf(result.recognises, result.read, has_checksums=True),
+        _InNetcdf(osisaf.recognises, osisaf.read),
+        _InNetcdf(nsoas.recognises, nsoas.read),
+        _InNetcdf(windrad.recognises, partial(windrad.read, band=windrad_band)),
+        jpl,
+        burp,
+    ]
+
+
+@dataclass(frozen=True)
+class _InNetcdf:
+    """The reader of a product that netCDF4 opens, made from two functions of the open file."""
+
+    recognises_dataset: Callable[[Any], bool]
+    read_dataset: Callable[[Any], Decoded]
+    has_checksums: bool = False
+
+    def recognises(self, path: Path) -> bool:
+        from assimprep.formats.netcdf import open_dataset
+
+        if not files.is_netcdf(files.head_of(path)):
+            return False
+        with open_dataset(path) as dataset:
+            return self.recognises_dataset(dataset)
+
+    def read(self, path: Path) -> Decoded:
+        from assimprep.formats.netcdf import open_dataset
+        from assimprep.formats.unfilled import check_filled
+
+        with open_dataset(path) as dataset:
+            decoded = self.read_dataset(dataset)
+            check_filled(dataset, files.zeros_at_end(path), self.has_checksums)
+        return decoded
 
 
 class Unrecognised(NamedTuple):
@@ -105,11 +164,11 @@ class OwnFormats(_WholeFile):
         if reader:
             name = getattr(reader, "FORMAT_NAME", "wind file")
             return _sifted(_decoded(reader.read(self.path), name), self.request.sieve)
-        head, zeros = content.head_of(self.path), content.zeros_at_end(self.path)
-        if zeros >= content.UNFILLED_BYTES and zeros > self.size / 2:
-            cause = content.unfilled(zeros)
+        head, zeros = files.head_of(self.path), files.zeros_at_end(self.path)
+        if zeros >= files.UNFILLED_BYTES and zeros > self.size / 2:
+            cause = files.unfilled(zeros)
             return Unrecognised([Skip(cause)], damaged=zeros == self.size or head[:3] == b"CDF")
-        return Unrecognised([Skip(content.why_unreadable(head))], damaged=False)
+        return Unrecognised([Skip(files.why_unreadable(head))], damaged=False)
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ import numpy as np
 
 from assimprep.errors import InputError
 from assimprep.flags import ASCAT_FLAGS, Flag
-from assimprep.formats.border import epoch_times, product_cells
 from assimprep.formats.netcdf import text_attribute
-from assimprep.formats.winds.inputs import Decoded
+from assimprep.formats.winds.columns import epoch_times, product_cells
+from assimprep.formats.winds.records import Decoded
 from assimprep.formats.winds.swath import Swath, number_in, satellite_in
 from assimprep.instruments import Instrument
 

@@ -10,9 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Booleans, Floats
-from assimprep.variational.checks.conduct import Method, isolated, linear_part, steady
 from assimprep.variational.checks.diagnosis import SINGLE, STALE, searched
-from assimprep.variational.checks.differences import Function, attempt, nearby, scattered
+from assimprep.variational.checks.differences import (
+    Function,
+    Method,
+    attempt,
+    isolated,
+    linear_part,
+    nearby,
+    scattered,
+    steady,
+)
 from assimprep.variational.checks.results import AdjointCheck, FlawError
 from assimprep.variational.protocols import Operator
 

@@ -5,11 +5,13 @@ a large constant makes a check less sharp, but does not make it fail.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from assimprep.arrays import Booleans, Floats
+from assimprep.arrays import Booleans, Floats, Integers
+from assimprep.variational.checks.diagnosis import STALE, listed
+from assimprep.variational.checks.results import FlawError
 
 Function = Callable[[Floats], Floats]
 
@@ -18,6 +20,8 @@ _STEPS = 0.1 / _RATIO ** np.arange(12)
 _STEPS_IN_SINGLE = 9
 _NOISY_STEPS = 4  # the shortest ones, where all that varies is rounding
 _SAFETY = 4.0
+
+Method = Callable[..., Floats]
 
 
 class Derivative(NamedTuple):
@@ -114,3 +118,61 @@ def is_single(function: Function, x: Floats, random: np.random.Generator) -> boo
     flat = attempt(function, state * (1 + 1e-4)) == there  # as where a value is clipped
     moved &= ~flat
     return bool(moved.any() and (short[moved].all() or (stepped & (there == beside))[moved].all()))
+
+
+def isolated(name: str, method: Callable[..., Any]) -> Method:
+    """Give the method copies of its arguments, and copy its result: it may reuse a buffer."""
+
+    def call(x: Floats, *others: Floats) -> Floats:
+        state = np.array(x)
+        if (result := method(state, *map(np.array, others))) is None:
+            raise FlawError(f"{name} returns None. It must return its result, not store it.")
+        if not np.array_equal(state, x, equal_nan=True):
+            raise FlawError(f"{name} overwrites the state x that it is given.")
+        return np.array(result, dtype=float)
+
+    return call
+
+
+def steady(name: str, method: Method, *arguments: Floats) -> Floats:
+    """Give the method's result, having seen that it is finite and comes twice alike."""
+    first = method(*arguments)
+    if (bad := ~np.isfinite(first)).any():
+        what = "NaN" if np.isnan(first).any() else "infinite"
+        where = f" at {listed(np.flatnonzero(bad), first.shape)}" if first.ndim else ""
+        raise FlawError(f"{name} is {what}{where}.")
+    if len(changed := _differences(first, method(*arguments))):
+        raise FlawError(
+            f"{name} gives another result when it is called again, at "
+            f"{listed(changed, first.shape)}. Is an output buffer not cleared?"
+        )
+    return first
+
+
+def linear_part(
+    name: str, method: Method, forward: Method, x: Floats, elsewhere: Floats, vector: Floats
+) -> Floats:
+    """Give a tangent-linear's or adjoint's result, having seen that it has no memory."""
+    forward(x)
+    result = steady(name, method, x, vector)
+    if len(left := _differences(result, result + method(x, 0 * vector))):
+        raise FlawError(
+            f"{name} does not give zero for zero, at {listed(left, result.shape)}. "
+            "Is an output buffer not cleared, or a constant added?"
+        )
+    forward(elsewhere)
+    method(elsewhere, vector)
+    if len(changed := _differences(result, method(x, vector))):
+        raise FlawError(
+            f"{name} changes after a call at another state, at "
+            f"{listed(changed, result.shape)}. {STALE}"
+        )
+    forward(x)
+    return result
+
+
+def _differences(first: Floats, second: Floats) -> Integers:
+    """Sums on several threads need not repeat to the last digit."""
+    eps = 1e-5 if np.array_equal(first, first.astype(np.float32)) else 1e-13
+    close = np.isclose(first, second, rtol=1e-9, atol=eps * np.abs(first).max(initial=0))
+    return np.flatnonzero(~close)

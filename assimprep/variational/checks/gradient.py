@@ -8,20 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Booleans, Floats
-from assimprep.variational.checks.conduct import Method, isolated, steady
 from assimprep.variational.checks.diagnosis import SINGLE, STALE, searched
 from assimprep.variational.checks.differences import (
+    Method,
     attempt,
     derivative,
     is_single,
+    isolated,
     nearby,
     scales,
     scattered,
+    steady,
 )
 from assimprep.variational.checks.results import FlawError, GradientCheck
 from assimprep.variational.protocols import Term, unpacked
 
 _TABLE = 10.0 ** -np.arange(1, 10)
+
+_STEPS = 1e-5, 1e-3, 1e-2, 1e-1  # m/s. The longer ones are for terms in single precision.
+_WITHIN = 0.02
 
 
 def check_gradient(
@@ -128,3 +133,30 @@ def _located(
         return None
 
     return searched(slope, residual, right_value, hint)
+
+
+def gradient_fits(term: Term, wind: Floats) -> bool:
+    """Compare the gradient with differences of the cost, along it and in a random direction."""
+    cost, gradient = term(wind.copy())
+    random = scattered(np.ones(wind.shape), np.random.default_rng(0))
+    return all(
+        _fits(term, wind, cost, gradient, h) for h in (np.copysign(random, gradient), random)
+    )
+
+
+def _fits(term: Term, wind: Floats, cost: float, gradient: Floats, direction: Floats) -> bool:
+    claimed = float(np.vdot(gradient, direction))
+    allowed = _WITHIN * max(abs(claimed), float(np.linalg.norm(gradient)))
+    for step in _STEPS:
+        ahead, behind = (
+            attempt(lambda x: np.array(term(x)[0]), wind + each * direction) - cost
+            for each in (step, -step)
+        )
+        # At a kink or a minimum, any slope between the two one-sided ones will do.
+        kink = abs(ahead + behind) if step == _STEPS[0] else 0.0
+        if not (ahead or behind) and step != _STEPS[-1]:
+            continue
+        rounding = 4 * np.finfo(float).eps * abs(cost)
+        if abs(ahead - behind - 2 * step * claimed) <= 2 * step * allowed + kink + rounding:
+            return True
+    return False

@@ -6,14 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats
-from assimprep.variational.checks.conduct import Method, isolated, linear_part, steady
 from assimprep.variational.checks.diagnosis import SINGLE, STALE, compared, listed
 from assimprep.variational.checks.differences import (
+    Method,
     derivative,
     is_single,
+    isolated,
+    linear_part,
     nearby,
     scales,
     scattered,
+    steady,
 )
 from assimprep.variational.checks.results import FlawError, TangentLinearCheck
 from assimprep.variational.protocols import Operator

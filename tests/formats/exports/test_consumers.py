@@ -15,9 +15,9 @@ from pydartdiags.obs_sequence.obs_sequence import ObsSequence
 import assimprep
 from assimprep import UsageError
 from assimprep.cells import concatenate, is_ku_band
-from assimprep.config.dates import parse_date
+from assimprep.conventions.times import parse_date
 from assimprep.formats.exports.delivery import Delivery, Options
-from assimprep.formats.exports.writers import FORMATS, write_file
+from assimprep.formats.exports.registry import FORMATS, write_file
 from assimprep.formats.winds.bufr.subsets import released
 from assimprep.instruments import SATELLITES, Instrument
 from tests.support import bufr

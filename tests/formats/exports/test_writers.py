@@ -9,7 +9,7 @@ import pytest
 
 from assimprep import OutputError, UsageError
 from assimprep.formats.exports.delivery import Delivery
-from assimprep.formats.exports.writers import FORMATS, write_file
+from assimprep.formats.exports.registry import FORMATS, write_file
 from assimprep.runtime import plugins
 from tests.support import bufr
 from tests.support.exports import DATE, plain, require_format, written

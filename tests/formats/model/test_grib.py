@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from assimprep import InputError
-from assimprep.formats.model.grib_packing import simple_packing
+from assimprep.formats.model.grib import simple_packing
 from tests.support.bufr import saved
 from tests.support.model import along_grid, flow, grib, message, sampler, wind, wind_at
 

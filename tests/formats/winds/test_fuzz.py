@@ -15,7 +15,7 @@ import assimprep
 from assimprep.config.loading import parse_settings, shipped_namelists
 from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import GROUPS
-from assimprep.formats.winds.bufr.framing import find_messages
+from assimprep.formats.winds.bufr.messages import find_messages
 from tests.support import bufr
 
 COPIES = int(os.environ.get("FUZZ_COPIES", "200"))

@@ -7,8 +7,8 @@ import pytest
 from assimprep.config.loading import settings_for_call
 from assimprep.cycle.processing import process, read_inputs
 from assimprep.formats.winds.bufr import reader
-from assimprep.formats.winds.bufr.framing import find_messages
-from assimprep.formats.winds.sieve import Sieve
+from assimprep.formats.winds.bufr.messages import find_messages
+from assimprep.formats.winds.records import Sieve
 from assimprep.runtime import limits
 from tests.support import bufr
 

@@ -10,10 +10,10 @@ import pytest
 import xarray
 
 import assimprep
-from assimprep.formats import content
+from assimprep.formats import files
 from assimprep.formats.netcdf import open_dataset
 from assimprep.formats.winds.reading import read_files
-from assimprep.formats.winds.request import Request
+from assimprep.formats.winds.records import Request
 from tests.support import bufr
 from tests.support.products import copied, unfilled
 
@@ -42,7 +42,7 @@ def test_flags_at_the_end_may_be_zeros_unless_winds_are_missing(netcdf_orbits, t
     assert "zeros" in causes(unfilled(path, tmp_path / "unfilled", 45_000))[0]
     with netCDF4.Dataset(path, "a") as dataset:
         dataset["wind_speed"][-20:], dataset["wvc_quality_flag"][-20:] = 7, 0
-    assert (content.zeros_at_end(path) > 3000, causes(path)) == (True, [])
+    assert (files.zeros_at_end(path) > 3000, causes(path)) == (True, [])
 
 
 @pytest.mark.parametrize("start", ["CFO", "FY3E", "oscat", "QS"])
@@ -72,7 +72,7 @@ def test_unfilled_background_differs_from_one_that_ends_calm(format, data, tmp_p
         model.assign(v10=np.abs(calm)).to_netcdf(tmp_path / "calm", format=format)
         with open_dataset(tmp_path / "calm") as dataset:
             assert not dataset["v10"][-1].any()
-        assert content.zeros_at_end(tmp_path / "calm") > 1000
+        assert files.zeros_at_end(tmp_path / "calm") > 1000
 
 
 def test_unfilled_bufr_differs_from_padded(tmp_path):
@@ -83,7 +83,7 @@ def test_unfilled_bufr_differs_from_padded(tmp_path):
 
 
 def test_things_that_are_no_files_cost_only_themselves(tmp_path, monkeypatch):
-    monkeypatch.setattr(content, "_WAIT_FOR_WRITER", 0.01)
+    monkeypatch.setattr(files, "_WAIT_FOR_WRITER", 0.01)
     os.mkfifo(tmp_path / "pipe")
     (tmp_path / "loop").symlink_to(tmp_path / "loop")
     (tmp_path / "sub").mkdir()

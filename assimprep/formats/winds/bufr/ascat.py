@@ -1,11 +1,10 @@
-"""The ASCAT layout, WMO sequence 3-12-061."""
+"""The ASCAT layout, WMO sequence 3-12-061, and Metop-SG's 3-12-072, which adds rows and beams."""
 
 import numpy as np
 
 from assimprep.arrays import Floats
 from assimprep.cells import WindCells
 from assimprep.flags import ASCAT_FLAGS, from_product, to_product
-from assimprep.formats.border import from_decibels, product_cells
 from assimprep.formats.winds.bufr.product import (
     SHARED_ELEMENTS,
     Elements,
@@ -15,6 +14,7 @@ from assimprep.formats.winds.bufr.product import (
     shared_elements,
 )
 from assimprep.formats.winds.bufr.subsets import Subsets
+from assimprep.formats.winds.columns import from_decibels, missing_as_nan, product_cells
 from assimprep.instruments import Instrument
 from assimprep.radar import Radar
 
@@ -22,6 +22,8 @@ SEQUENCE = 312061
 
 _ASCAT = 190  # in WMO common code table C-8
 _UNUSABLE = 2
+
+SCA_SEQUENCE = 312072
 
 
 def decode(subsets: Subsets) -> WindCells:
@@ -78,4 +80,35 @@ PRODUCT = Product(
     | {"pixelSizeOnHorizontal1", "windVectorCellQuality", "backscatterDistance"},
     decode=decode,
     decode_radar=decode_radar,
+)
+
+
+def decode_sca(subsets: Subsets) -> WindCells:
+    """Give the cells."""
+    row = subsets.get("alongTrackRowNumber")
+    return cells_of(subsets, Instrument.SCA, SCA_SEQUENCE, row=row)
+
+
+def decode_sca_radar(subsets: Subsets) -> Radar:
+    """Give the measurements. Those of mixed polarisation are left out."""
+    polarisation = subsets.every("antennaPolarization")
+    sent, received = polarisation[:, 0::2], polarisation[:, 1::2]
+    vertical = np.where(sent == received, sent, np.nan)
+    return beams_of(subsets, subsets.every("landContributionRatio")).replace(vertical=vertical)
+
+
+def encode_sca(cells: WindCells) -> Elements:
+    """Give the elements of a message. The first speed is the cross-polarisation one."""
+    return encode(cells) | {
+        "alongTrackRowNumber": missing_as_nan(cells.row),
+        "windSpeedAt10M": np.insert(cells.speed_ambiguity, 0, np.nan, axis=1),
+    }
+
+
+SCA_PRODUCT = Product(
+    "SCA BUFR",
+    signature=frozenset(["landContributionRatio"]),
+    elements=PRODUCT.elements | {"alongTrackRowNumber"},
+    decode=decode_sca,
+    decode_radar=decode_sca_radar,
 )

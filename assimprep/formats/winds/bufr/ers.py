@@ -5,10 +5,10 @@ import numpy as np
 from assimprep.arrays import Floats, Integers
 from assimprep.cells import WindCells
 from assimprep.flags import Flag, from_product
-from assimprep.formats.border import calendar_times, from_decibels, product_cells
-from assimprep.formats.winds.bufr.framing import Message
+from assimprep.formats.winds.bufr.messages import Message
 from assimprep.formats.winds.bufr.product import CALENDAR, Product
 from assimprep.formats.winds.bufr.subsets import Subsets
+from assimprep.formats.winds.columns import calendar_times, from_decibels, product_cells
 from assimprep.instruments import Instrument
 from assimprep.radar import Radar
 from assimprep.wind import direction_difference

@@ -1,5 +1,6 @@
 """What a BUFR product must declare, and the elements that KNMI's products share."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,25 +8,12 @@ import numpy as np
 
 from assimprep.arrays import Array, Floats
 from assimprep.cells import WindCells
-from assimprep.formats.border import calendar_fields, calendar_times, missing_as_nan
 from assimprep.formats.winds.bufr.subsets import Subsets
+from assimprep.formats.winds.columns import calendar_fields, calendar_times, missing_as_nan
 from assimprep.radar import Radar
 
 Elements = dict[str, Array]
 """Values to encode by ecCodes key name: shape (subset,), or (subset, occurrence)."""
-
-
-class Product(NamedTuple):
-    """One layout of wind product."""
-
-    name: str
-    signature: frozenset[str]
-    """Any of these elements marks a message as this product."""
-    elements: frozenset[str]
-    """The elements that ``decode`` asks for."""
-    decode: Callable[[Subsets], WindCells]
-    decode_radar: Callable[[Subsets], Radar]
-
 
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
@@ -50,6 +38,37 @@ SHARED_ELEMENTS = frozenset(
         "likelihoodComputedForSolution",
     ]
 )
+
+_RANGES = {
+    "latitude": (-90, 90),
+    "longitude": (-180, 360),
+    "windSpeedAt10M": (0, 50),
+    "windDirectionAt10M": (0, 360),
+    "modelWindSpeedAt10M": (0, 60),
+    "modelWindDirectionAt10M": (0, 360),
+    "formalUncertaintyInWindSpeed": (0, 50),
+    "formalUncertaintyInWindDirection": (0, 180),
+    "radarIncidenceAngle": (15, 70),
+    "antennaBeamAzimuth": (0, 360),
+    "radarLookAngle": (0, 360),
+    "backscatter": (-70, 20),
+    "seawindsNormalizedRadarCrossSection": (-70, 20),
+    "radiometricResolutionNoiseValue": (0.05, 100),
+    "kpVarianceCoefficientAlpha": (0.0005, 2),
+    "kpVarianceCoefficientBeta": (1e-9, 1),
+}
+
+
+class Product(NamedTuple):
+    """One layout of wind product."""
+
+    name: str
+    signature: frozenset[str]
+    """Any of these elements marks a message as this product."""
+    elements: frozenset[str]
+    """The elements that ``decode`` asks for."""
+    decode: Callable[[Subsets], WindCells]
+    decode_radar: Callable[[Subsets], Radar]
 
 
 def shared_columns(subsets: Subsets) -> dict[str, Array]:
@@ -103,3 +122,13 @@ def calendar_elements(cells: WindCells) -> Elements:
         name: np.where(unknown, np.nan, values)
         for name, values in zip(CALENDAR, calendar_fields(cells.time), strict=True)
     }
+
+
+def out_of_range(subsets: Subsets) -> Counter[str]:
+    """Count by element, with its range."""
+    found: Counter[str] = Counter()
+    for name, (least, most) in _RANGES.items():
+        values = subsets.every(name)
+        if count := int(((values < least) | (values > most)).sum()):
+            found[f"{name} outside {least:g} to {most:g}"] = count
+    return found

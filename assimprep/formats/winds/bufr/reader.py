@@ -12,13 +12,9 @@ import numpy as np
 from assimprep.arrays import Floats
 from assimprep.cells import Corrected
 from assimprep.errors import InputError
-from assimprep.formats.border import calendar_fields
-from assimprep.formats.winds.bufr import ascat, ers, sca, seawinds
-from assimprep.formats.winds.bufr.elements import NAMES
-from assimprep.formats.winds.bufr.framing import Message
-from assimprep.formats.winds.bufr.mark import correction_of, is_ours
-from assimprep.formats.winds.bufr.product import Product
-from assimprep.formats.winds.bufr.ranges import out_of_range
+from assimprep.formats.winds.bufr import ascat, ers, seawinds
+from assimprep.formats.winds.bufr.messages import Message, correction_of, is_ours
+from assimprep.formats.winds.bufr.product import Product, out_of_range
 from assimprep.formats.winds.bufr.skimming import (
     SKIMMED,
     Element,
@@ -29,6 +25,7 @@ from assimprep.formats.winds.bufr.skimming import (
     winds_among,
 )
 from assimprep.formats.winds.bufr.subsets import (
+    NAMES,
     Layout,
     Names,
     columns_named,
@@ -37,11 +34,16 @@ from assimprep.formats.winds.bufr.subsets import (
     stacked,
     unpack,
 )
-from assimprep.formats.winds.inputs import OTHER_OBSERVATIONS, Decoded, Skip
-from assimprep.formats.winds.sieve import Sieve
+from assimprep.formats.winds.columns import calendar_fields
+from assimprep.formats.winds.records import OTHER_OBSERVATIONS, Decoded, Sieve, Skip
 from assimprep.instruments import UNNUMBERED
 
-PRODUCTS = [sca.PRODUCT, ascat.PRODUCT, seawinds.PRODUCT, ers.PRODUCT]  # SCA has ASCAT's marks too
+PRODUCTS = [
+    ascat.SCA_PRODUCT,
+    ascat.PRODUCT,
+    seawinds.PRODUCT,
+    ers.PRODUCT,
+]  # SCA has ASCAT's marks too
 
 _EVERY_ELEMENT = frozenset(NAMES.values())
 

@@ -5,7 +5,6 @@ import numpy as np
 from assimprep.arrays import Floats, Integers
 from assimprep.cells import WindCells
 from assimprep.flags import KU_FLAGS, from_product, to_product
-from assimprep.formats.border import from_decibels, missing_as_nan, product_cells
 from assimprep.formats.winds.bufr.product import (
     SHARED_ELEMENTS,
     Elements,
@@ -15,6 +14,7 @@ from assimprep.formats.winds.bufr.product import (
     shared_elements,
 )
 from assimprep.formats.winds.bufr.subsets import Subsets
+from assimprep.formats.winds.columns import from_decibels, missing_as_nan, product_cells
 from assimprep.instruments import Instrument
 from assimprep.radar import Radar
 

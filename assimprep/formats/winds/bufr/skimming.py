@@ -13,7 +13,7 @@ import eccodes
 import numpy as np
 
 from assimprep.arrays import Floats
-from assimprep.formats.winds.bufr.framing import Message
+from assimprep.formats.winds.bufr.messages import Message
 from assimprep.formats.winds.bufr.product import CALENDAR
 from assimprep.formats.winds.bufr.subsets import Layout, Names, Subsets
 

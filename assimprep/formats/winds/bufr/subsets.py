@@ -15,10 +15,63 @@ import numpy as np
 
 from assimprep.arrays import Floats, Integers
 from assimprep.errors import InputError
-from assimprep.formats.winds.bufr.elements import NAMES
-from assimprep.formats.winds.bufr.framing import Message
+from assimprep.formats.winds.bufr.messages import Message
 
 Names = tuple[str, ...]
+
+# ecCodes' key names. It can list a message's itself, but version 2.50 leaks 40 MB each time.
+_DESCRIPTORS = {
+    "satelliteIdentifier": [1007],
+    "directionOfMotionOfMovingObservingPlatform": [1012],
+    "crossTrackResolution": [2026],
+    "antennaPolarization": [2104],
+    "radarIncidenceAngle": [2111],
+    "radarLookAngle": [2112],
+    "antennaBeamAzimuth": [2134],
+    "year": [4001],
+    "month": [4002],
+    "day": [4003],
+    "hour": [4004],
+    "minute": [4005],
+    "second": [4006, 4007],
+    "latitude": [5001, 5002],
+    "pixelSizeOnHorizontal1": [5033],
+    "alongTrackRowNumber": [5034],
+    "orbitNumber": [5040],
+    "longitude": [6001, 6002],
+    "crossTrackCellNumber": [6034],
+    "seawindsLandOrIceSurfaceType": [8018],
+    "windDirectionAt10M": [11011],
+    "windSpeedAt10M": [11012],
+    "formalUncertaintyInWindSpeed": [11052],
+    "formalUncertaintyInWindDirection": [11053],
+    "modelWindDirectionAt10M": [11081],
+    "modelWindSpeedAt10M": [11082],
+    "landContributionRatio": [21027],
+    "backscatter": [21062],
+    "radiometricResolutionNoiseValue": [21063],
+    "missingPacketCounter": [21065],
+    "windProductConfidenceData": [21067],
+    "numberOfVectorAmbiguities": [21101],
+    "indexOfSelectedWindVector": [21102],
+    "totalNumberOfSigma0Measurements": [21103],
+    "likelihoodComputedForSolution": [21104],
+    "kpVarianceCoefficientAlpha": [21106],
+    "kpVarianceCoefficientBeta": [21107],
+    "seawindsWindVectorCellQuality": [21109],
+    "kpVarianceCoefficientGamma": [21114],
+    "seawindsSigma0Quality": [21115],
+    "attenuationCorrectionOnSigma0": [21118],
+    "seawindsNormalizedRadarCrossSection": [21123],
+    "beamCollocation": [21150],
+    "windVectorCellQuality": [21155],
+    "backscatterDistance": [21156, 21226],
+    "ascatSigma0Usability": [21159],
+    "landFraction": [21166],
+    "prescatProductConfidence": [21225],
+}
+
+NAMES = {code: name for name, codes in _DESCRIPTORS.items() for code in codes}
 
 
 class Layout(NamedTuple):

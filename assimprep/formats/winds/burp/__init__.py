@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from assimprep.formats.content import is_burp as recognises
-from assimprep.formats.content import whole
-from assimprep.formats.winds.inputs import Decoded
+from assimprep.formats.files import is_burp as recognises
+from assimprep.formats.files import whole
+from assimprep.formats.winds.records import Decoded
 
 __all__ = ["read", "recognises"]
 

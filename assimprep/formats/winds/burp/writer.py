@@ -8,14 +8,20 @@ import numpy as np
 
 from assimprep.arrays import Array, Integers
 from assimprep.cells import WindCells, is_ku_band, with_solutions
-from assimprep.formats.border import missing_as_nan
-from assimprep.formats.exports import fields
-from assimprep.formats.exports.delivery import Delivery
+from assimprep.formats.exports.delivery import (
+    Delivery,
+    cell_numbers,
+    date_and_time,
+    north_as_360,
+    product_flags,
+    wmo_instrument,
+)
 from assimprep.formats.exports.msc_flags import SCATTEROMETER, flag_words, screened
 from assimprep.formats.winds.burp import layout
 from assimprep.formats.winds.burp.library import Block, Header, Report, encoded
+from assimprep.formats.winds.columns import missing_as_nan
 from assimprep.instruments import msc_name
-from assimprep.runtime.apart import call_apart
+from assimprep.runtime.workers import call_apart
 from assimprep.sphere import wrap_longitude
 
 _BOX = 5  # degrees
@@ -90,10 +96,10 @@ def _blocks(values: dict[int, Array], flags: Integers, ku_band: bool) -> list[Bl
 
 def _values(cells: WindCells) -> dict[int, Array]:
     """Give all that either band's blocks hold, by descriptor. The cells have one solution."""
-    date, time = fields.date_and_time(cells.time)
+    date, time = date_and_time(cells.time)
     whole = {layout.SATELLITE: cells.satellite, 5040: cells.orbit, 5034: cells.row}
     whole[21103] = cells.measurement_count
-    flag_word = fields.product_flags(cells, "BURP")
+    flag_word = product_flags(cells, "BURP")
     return {
         **{element: missing_as_nan(column) for element, column in whole.items()},
         layout.DATE: date,
@@ -102,17 +108,17 @@ def _values(cells: WindCells) -> dict[int, Array]:
         layout.REPORT_FLAGS: np.array(_OBSERVED_AND_DERIVED),
         layout.LATITUDE: cells.latitude,
         layout.LONGITUDE: wrap_longitude(cells.longitude),
-        6034: fields.cell_numbers(cells),
-        2019: fields.wmo_instrument(cells),
+        6034: cell_numbers(cells),
+        2019: wmo_instrument(cells),
         5033: cells.cell_size,
         8025: np.array(_EDGE_OF_PASS),
         layout.TIME_TO_EDGE: cells.time_to_edge,
         **dict.fromkeys([layout.ASCAT_FLAG_WORD, layout.KU_FLAG_WORD], flag_word),
         11082: cells.model_speed,
-        11081: fields.north_as_360(cells.model_direction, decimals=2),
+        11081: north_as_360(cells.model_direction, decimals=2),
         **dict.fromkeys([layout.SOLUTIONS, layout.SELECTED, 31001], np.array(1)),
         layout.SPEED: cells.speed,
-        layout.DIRECTION: fields.north_as_360(cells.direction, decimals=0),
+        layout.DIRECTION: north_as_360(cells.direction, decimals=0),
         **dict.fromkeys([21156, 11053], cells.residual[:, 0]),
         21104: np.log10(np.maximum(cells.probability[:, 0], 1e-30)),
     }

@@ -1,0 +1,215 @@
+"""Find the messages in a file, and read their headers.
+
+ecCodes can do this too, but it stops at a damaged message, and the sound ones after it are lost.
+"""
+
+import re
+from typing import NamedTuple
+
+from assimprep.cells import Corrected
+from assimprep.errors import InputError
+from assimprep.formats.files import UNFILLED_BYTES, unfilled
+from assimprep.formats.winds.records import Skip
+from assimprep.runtime import limits
+
+_START = b"BUFR"
+_END = b"7777"
+_TABLES_CATEGORY = 11
+_NCEP = 7
+# What may lie between messages: padding, and the headers of the GTS and of record files.
+_LONGEST_HEADER = 256
+_LARGEST_BLOCK = 4096
+
+_OURS = b"assimprep 1 "  # with the version of this note
+_MARK = _OURS + b"corrected "
+_FLAGS_AT = 17  # in edition 4
+_HAS_SECTION_2 = 0x80
+
+
+class Message(NamedTuple):
+    """A message whose sections fit together."""
+
+    content: bytes
+    offset: int
+    centre: int
+    category: int
+    master_version: int
+    local_version: int
+    local_section: bytes
+    subsets: int
+    descriptors: bytes
+    is_compressed: bool
+    data_start: int
+
+    @property
+    def place(self) -> str:
+        """Where the message is, for people."""
+        return _place(self.offset)
+
+    @property
+    def sequence_names(self) -> str:
+        """The first few descriptors of the header, as F-XX-YYY."""
+        pairs = list(zip(self.descriptors[::2], self.descriptors[1::2], strict=False))
+        names = [f"{high >> 6}-{high & 63:02}-{low:03}" for high, low in pairs]
+        return " ".join(names[:3]) + " ..." * (len(names) > 3)
+
+
+class _DamagedError(Exception):
+    pass
+
+
+def find_messages(content: bytes) -> tuple[list[Message], list[Skip]]:
+    """Give the whole messages of a file and the damaged ones; neither if it is not BUFR."""
+    messages: list[Message] = []
+    skipped: list[Skip] = []
+    sound_until: int | None = 0
+    start = content.find(_START)
+    for _ in range(limits.MESSAGES + 1):
+        if start < 0:
+            break
+        following = content.find(_START, start + 4)
+        try:
+            message = _message_at(content, start, following)
+        except _DamagedError as damage:
+            if _starts_a_message(content, start):
+                skipped += _lost_between(content, sound_until, start)
+                skipped.append(Skip(str(damage), _place(start)))
+                sound_until = None
+        else:
+            skipped += _lost_between(content, sound_until, start)
+            messages.append(message)
+            sound_until = start + len(message.content)
+            if start < following < sound_until:
+                following = content.find(_START, sound_until)
+        start = following
+    else:
+        raise InputError(f"it is over the limit of {limits.MESSAGES:,} messages")
+    if messages:
+        skipped += _lost_between(content, sound_until, len(content))
+        skipped += _unfilled_tail(content, sound_until, messages)
+    _check_file(messages)
+    return messages, skipped
+
+
+def _message_at(content: bytes, start: int, following: int) -> Message:
+    if start + 8 > len(content):
+        raise _DamagedError("it is cut short")
+    edition = content[start + 7]
+    if edition not in (2, 3, 4):
+        if content[start + 4 : start + 6] == b"\0\0" and content[start + 6] < 64 and edition < 2:
+            raise _DamagedError("it is BUFR edition 0 or 1, which ecCodes does not unpack")
+        raise _DamagedError("it is corrupted: its edition number is impossible")
+    end = start + int.from_bytes(content[start + 4 : start + 7])
+    if end < start + 12 or content[end - 4 : end] != _END:
+        raise _DamagedError("it is cut short or corrupted: its end is not where its header says")
+    # A cut message can borrow the end of a later one.
+    if start < following < end and _starts_a_message(content, following):
+        length = int.from_bytes(content[following + 4 : following + 7])
+        if content[following + length - 4 : following + length] == _END:
+            raise _DamagedError("it is cut short: another message starts inside it")
+    return _with_header(content[start:end], start, edition)
+
+
+def _with_header(message: bytes, offset: int, edition: int) -> Message:
+    position = 8
+
+    def section(shortest: int) -> slice:
+        nonlocal position
+        start = position
+        position += int.from_bytes(message[start : start + 3])
+        if not start + shortest <= position <= len(message) - 4:
+            raise _DamagedError("it is corrupted: its sections do not fit together")
+        return slice(start, position)
+
+    identity = message[section(22 if edition == 4 else 17)]
+    if edition == 4:
+        centre, flags, category = int.from_bytes(identity[4:6]), identity[9], identity[10]
+        master_version, local_version = identity[13:15]
+    else:
+        centre, flags, category = identity[5], identity[7], identity[8]
+        master_version, local_version = identity[10:12]
+    local_section = message[section(4)][4:] if flags & 0x80 else b""
+    description = message[section(9)]
+    data = section(4)
+    if len(message) - 4 - position > 8:
+        raise _DamagedError("it is corrupted: its sections do not fit together")
+    return Message(
+        content=message,
+        offset=offset,
+        centre=centre,
+        category=category,
+        master_version=master_version,
+        local_version=local_version,
+        local_section=local_section,
+        subsets=int.from_bytes(description[4:6]),
+        descriptors=description[7:],
+        is_compressed=bool(description[6] & 0x40),
+        data_start=data.start + 4,
+    )
+
+
+def _starts_a_message(content: bytes, start: int) -> bool:
+    """Tell a message from the word BUFR in a header or an error page, where text follows it."""
+    after = content[start + 4 : start + 12]
+    return not re.fullmatch(rb"[\t\n\r -~]+", after) and not after.startswith((b"\r", b"\n"))
+
+
+def _lost_between(content: bytes, start: int | None, end: int) -> list[Skip]:
+    """Notice the remains of a message that has lost its own first bytes."""
+    if start is None or start == end:
+        return []
+    gap = content[start:end].strip(b"\0 ")
+    if len(gap) > _LONGEST_HEADER or gap.endswith((b"B", b"BU", b"BUF")):
+        return [Skip("it is corrupted: the bytes there are not a BUFR message", _place(start))]
+    return []
+
+
+def _unfilled_tail(content: bytes, start: int | None, messages: list[Message]) -> list[Skip]:
+    """Notice zeros at the end that could be a message, and do not just fill a last block."""
+    if start is None:
+        return []
+    tail = content[start:]
+    zeros = len(tail) - len(tail.rstrip(b"\0"))
+    block, shortest = len(content) & -len(content), min(len(each.content) for each in messages)
+    if zeros < min(max(block, shortest // 2, UNFILLED_BYTES), _LARGEST_BLOCK):
+        return []
+    return [Skip(unfilled(zeros), _place(len(content) - zeros))]
+
+
+def _check_file(messages: list[Message]) -> None:
+    if any(each.category == _TABLES_CATEGORY and each.centre == _NCEP for each in messages):
+        raise InputError("it is an NCEP dump, which needs its own embedded tables")
+    if (cells := sum(message.subsets for message in messages)) > limits.CELLS:
+        raise InputError(f"it has {cells:,} cells, over the limit of {limits.CELLS:,}")
+
+
+def _place(offset: int) -> str:
+    return f"message at byte {offset}"
+
+
+def marked(message: bytes, corrected: int) -> bytes:
+    """Return a message of edition 4 with a note in section 2 that we wrote it.
+
+    With it no wind is corrected twice, and a cell without a number is not taken for a damaged one.
+    Other readers skip that section.
+    """
+    note = _MARK + b"%02d" % corrected if corrected else _OURS
+    end_of_section_1 = 8 + int.from_bytes(message[8:11])
+    longer = bytearray(message)
+    longer[end_of_section_1:end_of_section_1] = (4 + len(note)).to_bytes(3) + b"\0" + note
+    longer[_FLAGS_AT] |= _HAS_SECTION_2
+    longer[4:7] = len(longer).to_bytes(3)
+    return bytes(longer)
+
+
+def is_ours(message: Message) -> bool:
+    """Tell whether the message has the note."""
+    return message.local_section.startswith(_OURS)
+
+
+def correction_of(message: Message) -> Corrected:
+    """Read the note."""
+    if not message.local_section.startswith(_MARK):
+        return Corrected.NOT_YET
+    lowered = message.local_section.removeprefix(_MARK).startswith(b"%02d" % Corrected.LOWERED)
+    return Corrected.LOWERED if lowered else Corrected.YES

@@ -1,0 +1,184 @@
+"""The record of what was read from each input, and what was skipped."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from assimprep.arrays import Integers
+from assimprep.cells import WindCells
+from assimprep.radar import Radar
+from assimprep.screening.criteria import Edges, impossible, outside_window
+from assimprep.status import Status
+
+WHOLE_FILE = "whole file"
+OTHER_OBSERVATIONS = "it is another kind of observation, not scatterometer winds"
+
+_STATUSES = max(Status) + 1
+
+Band = Literal["c", "ku", "dual"]
+
+TIMEOUT = 20.0
+
+
+@dataclass(frozen=True)
+class Skip:
+    """Input that could not be used: ``count`` pieces for one cause, the first at ``place``."""
+
+    cause: str
+    place: str = WHOLE_FILE
+    count: int = 1
+
+    def __str__(self) -> str:
+        more = f" and {self.count - 1:,} more" if self.count > 1 else ""
+        return f"{self.place}{more} skipped: {self.cause}"
+
+
+@dataclass(frozen=True)
+class LetGo:
+    """Cells that were counted and not held."""
+
+    counts: Counter[tuple[int, int]] = field(default_factory=Counter)
+    """How many there were of each satellite and status."""
+    winds: int = 0
+    times: tuple[np.datetime64, ...] = ()
+    """The first and last of those outside the window."""
+
+    @classmethod
+    def of(cls, cells: WindCells, status: Integers) -> "LetGo":
+        """Count the cells to which this status is a rejection."""
+        gone = status != Status.SELECTED
+        tally = np.bincount((cells.satellite[gone] + np.intp(1)) * _STATUSES + status[gone])
+        codes = {divmod(code, _STATUSES): int(tally[code]) for code in tally.nonzero()[0].tolist()}
+        times = cells.time[status == Status.OUTSIDE_WINDOW]
+        return cls(
+            Counter({(satellite - 1, why): count for (satellite, why), count in codes.items()}),
+            int(np.count_nonzero(cells.selected[gone] >= 0)),
+            (times.min(), times.max()) if len(times) else (),
+        )
+
+    def __add__(self, other: "LetGo") -> "LetGo":
+        times = sorted(self.times + other.times)
+        return LetGo(
+            self.counts + other.counts, self.winds + other.winds, (*times[:1], *times[-1:])
+        )
+
+
+@dataclass
+class Decoded:
+    """What a reader made of a file, or of some of its messages."""
+
+    tables: list[WindCells] = field(default_factory=list)
+    radar: list[Radar] = field(default_factory=list)
+    """If it was asked for and the format has it: one for each table."""
+    out_of_range: Counter[str] = field(default_factory=Counter)
+    formats: set[str] = field(default_factory=set)
+    messages: int = 0
+    skipped: list[Skip] = field(default_factory=list)
+    attributes: dict[str, str] = field(default_factory=dict)
+    notes: set[str] = field(default_factory=set)
+    """What the file lacks that its user would want to know."""
+    let_go: LetGo = field(default_factory=LetGo)
+
+    def add(self, other: "Decoded") -> None:
+        """Take in another part of the same file."""
+        self.tables += other.tables
+        self.radar += other.radar
+        self.out_of_range += other.out_of_range
+        self.formats |= other.formats
+        self.messages += other.messages
+        self.skipped += other.skipped
+        self.attributes |= other.attributes
+        self.notes |= other.notes
+        self.let_go += other.let_go
+
+
+@dataclass(frozen=True)
+class InputRecord:
+    """One input file, as the statistics report it."""
+
+    path: str
+    format: str | None
+    """None if nothing could be read."""
+    messages: int
+    cells: int
+    winds: int
+    skipped: list[Skip]
+    attributes: dict[str, str]
+    """What a result file says of the run that made it."""
+    out_of_range: dict[str, int] = field(default_factory=dict)
+    """Counted only when the radar is decoded."""
+    notes: list[str] = field(default_factory=list)
+    let_go: LetGo = field(default_factory=LetGo)
+    """Those of ``cells`` that are not in the table."""
+    members: tuple[int, ...] = ()
+    """How many of the table's cells came from each file in an archive."""
+
+    def held(self) -> tuple[int, ...]:
+        """Count its cells in the table, for each file that it is made of."""
+        return self.members or (self.cells - self.let_go.counts.total(),)
+
+
+class Ingested(NamedTuple):
+    """The cells of all inputs, a record of each, and if it was asked for, the radar."""
+
+    cells: WindCells
+    records: list[InputRecord]
+    radar: Radar | None = None
+
+
+def merged(skips: list[Skip]) -> list[Skip]:
+    """Report each cause once, so that a file of the wrong kind takes one line."""
+    by_cause: dict[str, Skip] = {}
+    for skip in skips:
+        first = by_cause.get(skip.cause)
+        by_cause[skip.cause] = Skip(first.cause, first.place, first.count + 1) if first else skip
+    return list(by_cause.values())
+
+
+@dataclass(frozen=True)
+class Sieve:
+    """What a cycle has use for."""
+
+    start: np.datetime64
+    end: np.datetime64
+    edges: Edges
+    windless_too: bool
+    """Whether it needs the window's cells without a wind, to retrieve one or to draw them."""
+
+    def __call__(self, decoded: Decoded) -> Decoded:
+        """Keep the cells of use. A result file stays whole, since its rows belong together."""
+        if decoded.attributes:
+            return decoded
+        let_go, masks = LetGo(), []
+        for cells in decoded.tables:
+            reasons = {
+                Status.BAD_CELL: impossible(cells),
+                Status.OUTSIDE_WINDOW: outside_window(cells.time, self.start, self.end, self.edges),
+                Status.NO_SOLUTION: np.isnan(cells.speed) & (not self.windless_too),
+            }
+            status = np.select([*reasons.values()], [*reasons], Status.SELECTED)
+            masks.append(status == Status.SELECTED)
+            let_go += LetGo.of(cells, status)
+        return replace(
+            decoded,
+            tables=[each[mask] for each, mask in zip(decoded.tables, masks, strict=True)],
+            radar=[each[mask] for each, mask in zip(decoded.radar, masks, strict=False)],
+            let_go=decoded.let_go + let_go,
+        )
+
+
+class Request(NamedTuple):
+    """How to read some wind files."""
+
+    workers: int | None = None
+    timeout: float = TIMEOUT
+    with_radar: bool = False
+    windrad_band: Band = "c"
+    sieve: Sieve | None = None
+    preload: tuple[str, ...] = ()
+    """Modules that the caller will need next. They are imported while the workers start."""
+
+
+PLAIN = Request()

@@ -1,0 +1,94 @@
+"""The tests that a cell or a product must pass, each of which needs no neighbour."""
+
+from collections.abc import Collection, Sequence
+from typing import Literal
+
+import numpy as np
+
+from assimprep.arrays import Booleans, Floats, Integers, Times
+from assimprep.cells import WindCells
+from assimprep.flags import Flag
+from assimprep.instruments import UNNUMBERED
+
+_MOST_CELLS = 999  # the widest product has 162
+
+Edges = Literal["both", "start", "end"]
+
+_FEWEST_AT_NODE = 30
+
+
+def impossible(cells: WindCells) -> Booleans:
+    """Mark cells whose time, position or cell number is missing or impossible.
+
+    Winds that come with no cell numbers at all have lost none, and are sound.
+    """
+    return ~(has_time_and_place(cells) & (cells.cell >= UNNUMBERED) & (cells.cell <= _MOST_CELLS))
+
+
+def has_time_and_place(cells: WindCells) -> Booleans:
+    """Mark cells with a time and a possible position."""
+    return ~np.isnat(cells.time) & (np.abs(cells.latitude) <= 90) & np.isfinite(cells.longitude)
+
+
+def outside_window(time: Times, start: np.datetime64, end: np.datetime64, edges: Edges) -> Booleans:
+    """Mark times outside a window. ``edges`` names the ends that belong to it."""
+    early = time <= start if edges == "end" else time < start
+    late = time >= end if edges == "start" else time > end
+    return early | late
+
+
+def flagged(quality_flag: Integers, rejected: Collection[Flag]) -> Booleans:
+    """Mark cells that carry one of these flags, or whose missing flag word may hide one."""
+    mask = sum(map(int, {*rejected, Flag.MISSING})) if rejected else 0
+    if Flag.UNASSIGNED in rejected:  # cells made in Python may hold bits that have no name
+        mask |= ~sum(map(int, Flag))
+    return quality_flag & mask != 0
+
+
+def normalised_innovation(
+    u: Floats, v: Floats, u_model: Floats, v_model: Floats, obs_error: Floats, model_error: Floats
+) -> Floats:
+    """Give the normalised innovation squared, d² / (σₒ² + σ_b²), of the worse component."""
+    return np.maximum((u - u_model) ** 2, (v - v_model) ** 2) / (obs_error**2 + model_error**2)
+
+
+def nis_level(innovation: Floats, thresholds: Sequence[float]) -> Integers:
+    """Count the thresholds that each normalised innovation has reached (St-James 2016).
+
+    >>> nis_level(np.array([7.9, 8.0, 20.0]), [8, 14, 20]).tolist()
+    [0, 1, 3]
+    """
+    return np.sum([innovation >= threshold for threshold in thresholds], axis=0, dtype=np.int8)
+
+
+def large_departure(
+    u: Floats, v: Floats, u_model: Floats, v_model: Floats, most: float
+) -> Booleans:
+    """Mark winds with a component further than this from the model's, as NCEP does."""
+    return np.maximum(np.abs(u - u_model), np.abs(v - v_model)) > most + 1e-9
+
+
+def opposite_is_nearer(u: Floats, v: Floats, u_model: Floats, v_model: Floats) -> Booleans:
+    """Mark winds that would be nearer the model's if turned round: probably the wrong solution."""
+    return u * u_model + v * v_model < -1e-9
+
+
+def product_measures(
+    node: Integers, residual: Floats, speed_departure: Floats, rejected: Booleans
+) -> dict[str, float | None]:
+    """Measure the sea cells, of which some are ``rejected`` for their residual. None is unknown."""
+    known = np.isfinite(residual)
+    counts = np.bincount(node[known])
+    distances = np.bincount(node[known], np.sqrt(residual[known])) / counts.clip(1)
+    worst = np.sort(distances[1:][counts[1:] >= _FEWEST_AT_NODE])[-1:]
+    return {
+        "node_distance": _mean(worst),
+        "rejection_rate": _mean(rejected * 1.0),
+        "mean_residual": _mean(residual[~rejected]),
+        "speed_bias": _mean(speed_departure[~rejected]),
+    }
+
+
+def _mean(values: Floats) -> float | None:
+    known = values[np.isfinite(values)]
+    return round(float(known.mean()), 4) if len(known) else None
