@@ -1,17 +1,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST ?= $(BIN)/pytest
 
-.PHONY: demo test test-slow lint docs site
+.PHONY: demo test test-slow coverage lint docs site
 
 demo: $(VENV)/.product
 	$(BIN)/assimprep demo
 
 test: $(VENV)/.tools
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m 'not slow'
+	$(PYTEST) --numprocesses auto --maxprocesses 4 -m 'not slow'
 
 test-slow: $(VENV)/.tools
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow
+	$(PYTEST) --numprocesses auto --maxprocesses 4 -m slow
+
+# `make test`, and then the lines and branches that it never reaches.
+coverage: $(VENV)/.tools
+	$(BIN)/coverage erase
+	$(MAKE) test PYTEST='$(BIN)/coverage run -m pytest'
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

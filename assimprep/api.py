@@ -7,20 +7,20 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, get_args
 
 from numpy.typing import ArrayLike
 
 from assimprep.cells import WindCells, concatenate, data_order, in_play
 from assimprep.config.loading import settings_for_call
 from assimprep.cycle import processing, writing
-from assimprep.cycle.reading import IN_MEMORY, in_memory, ingest, ingest_whole
+from assimprep.cycle.reading import IN_MEMORY, in_memory, read_inputs, read_winds
 from assimprep.cycle.writing import bare_delivery
 from assimprep.errors import UsageError, suggestion
 from assimprep.formats.exports.delivery import Delivery
 from assimprep.formats.exports.registry import format_of, write_file
 from assimprep.formats.stored import model_function_file
-from assimprep.formats.winds.records import Band, Request
+from assimprep.formats.winds.records import Band, ReadOptions
 from assimprep.monitoring.summary import summary
 from assimprep.radar import Radar, no_radar
 from assimprep.retrieval import TabulatedModel
@@ -46,8 +46,16 @@ class Result(_Pair):
     statistics: dict[str, Any]
     """What the statistics file holds."""
 
-    _delivery: Delivery  # what ``write`` needs of the run, without the cells
-    _keep: str
+    # What ``write`` needs of the run. A result that is made by hand has the default settings.
+    _delivery: Delivery | None = None
+    _keep = "selected"
+
+    def _replace(self, **fields: Any) -> Self:
+        changed = super()._replace(**fields)
+        vars(changed).update(vars(self))
+        return changed
+
+    __replace__ = _replace
 
     def __repr__(self) -> str:
         return summary(self.statistics)
@@ -75,16 +83,16 @@ def read(
     """
     if windrad_band not in get_args(Band):
         raise UsageError(f"windrad_band: {suggestion(str(windrad_band), get_args(Band))}")
-    reader = ingest_whole if strict else ingest
-    return reader(_names(paths), request=Request(workers, windrad_band=windrad_band)).cells
+    options = ReadOptions(workers, windrad_band=windrad_band)
+    return read_winds(_names(paths), None, options, whole=strict).cells.replace(_source=None)
 
 
 def read_radar(
     paths: PathLike | Iterable[PathLike], *, workers: int | None = None
 ) -> tuple[WindCells, Radar]:
     """Read the cells as ``read`` does, and the radar's measurements with a row for each."""
-    cells, _, radar = ingest(_names(paths), request=Request(workers, with_radar=True))
-    return cells, radar or no_radar(0)
+    inputs = read_winds(_names(paths), None, ReadOptions(workers, with_radar=True))
+    return inputs.cells.replace(_source=None), inputs.radar or no_radar(0)
 
 
 def read_buoys(
@@ -174,7 +182,7 @@ def run(
         Replace a result in ``output_dir`` even if it has more winds, from files that have gone.
     """
     if not isinstance(namelist, str | os.PathLike | Mapping):
-        raise UsageError(f"namelist must be a name, a path or a dict, not {_kind(namelist)}")
+        raise UsageError(f"namelist must be a name, a path or a dict, not {_type_name(namelist)}")
     changes: list[Any] = [overrides] if isinstance(overrides, str | Mapping) else [*overrides]
     model: Any = background if hasattr(background, "data_vars") else None
     if background is not None:
@@ -189,7 +197,7 @@ def run(
     if cells is not None and settings.retrieval.enabled:
         raise UsageError("files: &retrieval needs the backscatter, so give it paths, not cells")
 
-    inputs = processing.read_inputs(settings, workers) if cells is None else in_memory(cells)
+    inputs = read_inputs(settings, workers) if cells is None else in_memory(cells)
     outcome = processing.process(inputs, settings, workers, model=model, checks=own_checks)
     if output_dir is not None:
         writing.write(outcome, force=force)
@@ -226,15 +234,16 @@ def write(
     format = (format or format_of(Path(path))).lower()
     cells = result.cells if isinstance(result, Result) else result
     if not isinstance(cells, WindCells):
-        raise UsageError(f"result must be what run gave, or WindCells, not {_kind(result)}")
-    if isinstance(result, Result) and date is not None:
-        raise UsageError("date: a result has its own")
-    if isinstance(result, Result) and hasattr(result, "_delivery"):
-        kept = cells if result._keep == "all" else cells[in_play(cells)]
-        delivery = replace(result._delivery, cells=kept)
-    else:
-        date = result.statistics["date"] if isinstance(result, Result) else date
+        raise UsageError(f"result must be what run gave, or WindCells, not {_type_name(result)}")
+    if not isinstance(result, Result):
         delivery = bare_delivery(cells, date, format)
+    elif date is not None:
+        raise UsageError("date: a result has its own")
+    else:
+        delivery = result._delivery or bare_delivery(cells, result.statistics["date"], format)
+        delivery = replace(
+            delivery, cells=cells if result._keep == "all" else cells[in_play(cells)]
+        )
     write_file(delivery, path, format)
     return Path(path)
 
@@ -256,10 +265,10 @@ def _names(paths: Any, argument: str = "paths") -> list[str]:
                 "background": ", or an xarray.Dataset",
             }
             raise UsageError(
-                f"{argument} must be names or paths{also.get(argument, '')}, not {_kind(path)}"
+                f"{argument} must be names or paths{also.get(argument, '')}, not {_type_name(path)}"
             )
     return [os.fspath(path) for path in several]
 
 
-def _kind(value: object) -> str:
+def _type_name(value: object) -> str:
     return type(value).__name__

@@ -19,7 +19,7 @@ MISSING = -1
 
 
 def floats(values: ArrayLike) -> Floats:
-    """Give an array of floats. What a masked array hides becomes NaN.
+    """Return an array of floats. What a masked array hides becomes NaN.
 
     >>> floats([np.ma.masked_equal([1, -999], -999)])
     array([[ 1., nan]])
@@ -32,7 +32,7 @@ def floats(values: ArrayLike) -> Floats:
 
 
 def best_of_each(groups: Integers, criteria: Iterable[Criterion]) -> Booleans:
-    """Mark one member of each group: the best by the first criterion, then by the next.
+    """Return a mask of one member of each group: the best by the first criterion, then by the next.
 
     A criterion is only asked about members that are still tied, so the late ones cost almost
     nothing. NaN ranks last.

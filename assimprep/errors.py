@@ -36,7 +36,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def install_advice(extra: str) -> str:
-    """Say how to get an extra."""
+    """Return words for how to get an extra."""
     return f"install assimprep[{extra}], with `pip install '.[{extra}]'` in its source folder"
 
 
@@ -49,7 +49,7 @@ def optional_module(name: str, extra: str) -> Any:
 
 
 def cause_of(error: BaseException) -> str:
-    """Say what went wrong without the errno and path that ``OSError`` adds."""
+    """Return words for what went wrong without the errno and path that ``OSError`` adds."""
     return getattr(error, "strerror", None) or str(error) or type(error).__name__
 
 
@@ -62,7 +62,7 @@ def abridged(items: Iterable[object], most: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Give a count with its noun.
+    """Return a count with its noun.
 
     >>> counted(1, "file"), counted(1200, "cell")
     ('1 file', '1,200 cells')

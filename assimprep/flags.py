@@ -72,7 +72,7 @@ def from_product(words: Array, table: FlagTable) -> Integers:
 
 
 def to_product(common: Integers, table: FlagTable) -> Array:
-    """Give a product's flag words; NaN, which means missing, where it has no bit for a flag."""
+    """Return a product's flag words; NaN, which means missing, where it has no bit for a flag."""
     words = np.zeros(common.shape)
     for flag, mask in table.items():
         words += (common & int(flag) != 0) * mask

@@ -102,7 +102,7 @@ def msc_name(wmo_id: int) -> str:
 
 
 def satellite_number(name: str) -> int:
-    """Give the WMO number for a satellite's name or number; -1 if it is neither."""
+    """Return the WMO number for a satellite's name or number; -1 if it is neither."""
     return int(name) if re.fullmatch(r"[0-9]{1,4}", name) else satellite_named_in(name)
 
 

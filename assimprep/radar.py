@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Booleans, Floats, Integers
+from assimprep.conventions.arguments import as_floats
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -52,7 +53,7 @@ class Radar:
         if np.ndim(sigma0) != 2:
             raise ValueError("sigma0 needs the shape (cell, beam)")
         for each in fields(self):
-            values = np.broadcast_to(np.asarray(given[each.name], float), np.shape(sigma0))
+            values = np.broadcast_to(as_floats(given[each.name], each.name), np.shape(sigma0))
             object.__setattr__(self, each.name, values)
 
     def __len__(self) -> int:
@@ -62,12 +63,12 @@ class Radar:
         return type(self)(**{name: values[rows] for name, values in vars(self).items()})
 
     def replace(self, **columns: ArrayLike) -> Self:
-        """Give a table with these columns changed."""
+        """Return a table with these columns changed."""
         return type(self)(**vars(self) | columns)
 
 
 def no_radar(count: int) -> Radar:
-    """Give the rows of cells that came without measurements."""
+    """Return the rows of cells that came without measurements."""
     return Radar(np.full((count, 1), np.nan), np.nan, np.nan)
 
 

@@ -22,7 +22,7 @@ def wrap_longitude(longitude: ArrayLike) -> Floats:
 def great_circle_distance(
     latitude: ArrayLike, longitude: ArrayLike, other_latitude: ArrayLike, other_longitude: ArrayLike
 ) -> Floats:
-    """Give the distance between points by the haversine formula.
+    """Return the distance between points by the haversine formula.
 
     >>> round(float(great_circle_distance(0, 179.5, 0, -179.5)))
     111195
@@ -37,25 +37,25 @@ def great_circle_distance(
 
 
 def chord(distance: float) -> float:
-    """Give the straight distance between two unit vectors this far apart along the surface."""
+    """Return the straight distance between two unit vectors this far apart along the surface."""
     return 2 * float(np.sin(min(distance / EARTH_RADIUS, np.pi) / 2))
 
 
 def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
-    """Give positions as earth-centred unit vectors, along a new last axis."""
+    """Return positions as earth-centred unit vectors, along a new last axis."""
     north, east = np.broadcast_arrays(np.radians(latitude), np.radians(longitude))
     from_axis = np.cos(north)
     return np.stack([from_axis * np.cos(east), from_axis * np.sin(east), np.sin(north)], axis=-1)
 
 
 def positions(vectors: Floats) -> tuple[Floats, Floats]:
-    """Give the latitude and longitude that earth-centred vectors point at."""
+    """Return the latitude and longitude that earth-centred vectors point at."""
     x, y, z = np.moveaxis(vectors, -1, 0)
     return np.degrees(np.arctan2(z, np.hypot(x, y))), wrap_longitude(np.degrees(np.arctan2(y, x)))
 
 
 def east_and_north(latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:
-    """Give the local eastward and northward unit vectors, earth-centred."""
+    """Return the local eastward and northward unit vectors, earth-centred."""
     north, east = np.broadcast_arrays(np.radians(latitude), np.radians(longitude))
     sin_east, cos_east, sin_north = np.sin(east), np.cos(east), np.sin(north)
     return (

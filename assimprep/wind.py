@@ -9,7 +9,7 @@ FASTEST_WIND = 100.0  # m/s: twice what any model function gives, so a value abo
 
 
 def wind_components(speed: ArrayLike, direction: ArrayLike) -> tuple[Floats, Floats]:
-    """Give the eastward and northward wind, from the direction it blows from, in degrees.
+    """Return the eastward and northward wind, from the direction it blows from, in degrees.
 
     >>> u, v = wind_components(10.0, 270.0)
     >>> round(float(u), 6), round(float(v), 6)
@@ -21,7 +21,7 @@ def wind_components(speed: ArrayLike, direction: ArrayLike) -> tuple[Floats, Flo
 
 
 def wind_direction(u: ArrayLike, v: ArrayLike) -> Floats:
-    """Give the direction that the wind blows from, in degrees clockwise from north.
+    """Return the direction that the wind blows from, in degrees clockwise from north.
 
     >>> float(wind_direction(0.0, -5.0))
     0.0
@@ -30,7 +30,7 @@ def wind_direction(u: ArrayLike, v: ArrayLike) -> Floats:
 
 
 def direction_difference(first: ArrayLike, second: ArrayLike) -> Floats:
-    """Give the turn from the second direction to the first, in [-180, 180) degrees.
+    """Return the turn from the second direction to the first, in [-180, 180) degrees.
 
     >>> float(direction_difference(10.0, 350.0))
     20.0

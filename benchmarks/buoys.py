@@ -14,9 +14,9 @@ import numpy as np
 from timing import cpu_clock, peak_megabytes
 
 from assimprep import WindCells
+from assimprep.conventions.times import calendar_fields
 from assimprep.formats.exports.delivery import Delivery
 from assimprep.formats.stored import result
-from assimprep.formats.winds.columns import calendar_fields
 
 YEARS = range(2011, 2021)
 HEADING = """\

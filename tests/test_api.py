@@ -148,3 +148,16 @@ def test_check_may_sort_its_frame():
 
     result = assimprep.run({}, cells, date="2021061403", checks=[northern]).cells
     assert result.latitude[result.status == assimprep.Status.OWN_CHECK].tolist() == [30]
+
+
+def test_result_with_other_cells_is_written_as_the_run_was(tmp_path):
+    result = assimprep.run({"cycle.half_window": 60}, winds(quality_flag=[0, 0, 512]), date=DATE)
+    for changed in result._replace(cells=result.cells[:]), assimprep.Result(*result):
+        assert len(assimprep.read(assimprep.write(changed, tmp_path / "a.nc"))) == 2
+    with netCDF4.Dataset(assimprep.write(result._replace(), tmp_path / "a.nc")) as stored:
+        assert parse_settings(stored.settings, "stored").cycle.half_window == 60
+
+
+def test_strict_read_warns_as_a_plain_one_does(data, caplog):
+    assimprep.read(data / "other-products/ascat_20211220_some_variables.nc4", strict=True)
+    assert "it has no model wind" in caplog.text

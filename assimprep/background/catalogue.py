@@ -20,6 +20,7 @@ from assimprep.background.fields import (
     refusal,
 )
 from assimprep.background.quantities import QUANTITIES
+from assimprep.conventions.units import SPEED
 from assimprep.errors import InputError, abridged
 
 Series = dict[np.datetime64 | None, list[Field]]
@@ -29,6 +30,7 @@ REACH = {"weather": np.timedelta64(24, "h"), "daily": np.timedelta64(72, "h")}
 """A field further than this from the window is for another date."""
 
 _ONE_FIELD_SERVES = np.timedelta64(90, "m")
+_NO_NUMBER: dict[Member, str] = {"mean": "the mean", None: "a run of its own"}
 _LONGEST_STEP = np.timedelta64(12, "h")
 
 _NEAREST = 3
@@ -43,7 +45,7 @@ _PARTNERS = {
 
 
 @dataclass(frozen=True)
-class Request:
+class FieldRequest:
     """What a run asks of the model's files. Without a window, it asks about all their times."""
 
     window: Window | None = None
@@ -56,12 +58,12 @@ class Request:
 class Catalogue:
     """The fields that answer a request."""
 
-    def __init__(self, fields: Sequence[Field], request: Request) -> None:
+    def __init__(self, fields: Sequence[Field], request: FieldRequest) -> None:
         self.fields, self.request = fields, request
         self._found: dict[str, list[Field]] = {}
 
     def has(self, quantity: str) -> bool:
-        """Tell whether the user named this quantity, or it can be found."""
+        """Return whether the user named this quantity, or it can be found."""
         return quantity in self.request.names or bool(fields_of(self.fields, QUANTITIES[quantity]))
 
     @property
@@ -73,7 +75,7 @@ class Catalogue:
         return "u", "v"
 
     def found(self, quantity: str) -> list[Field]:
-        """Give a quantity's fields from the chosen forecast, for all its members and times."""
+        """Return a quantity's fields from the chosen forecast, for all its members and times."""
         if quantity not in self._found:
             self._found[quantity] = self._of_forecast(quantity, self._by_name(quantity))
         return self._found[quantity]
@@ -83,25 +85,24 @@ class Catalogue:
         return sorted({x.member for x in self.found(quantity) if isinstance(x.member, int)})
 
     def chosen_members(self, quantity: str) -> Sequence[Member]:
-        """Give the one member that stands for a quantity, or all those whose mean does."""
+        """Return the one member that stands for a quantity, or all those whose mean does."""
         found, wanted, choice = self.found(quantity), QUANTITIES[quantity], self.request.member
         held, numbers = {each.member for each in found}, self.members(quantity)
-        if choice == "mean" and len(numbers) > 1 and wanted.pace != "fixed":
+        if choice == "mean" and len(numbers) > 1 and wanted.timescale != "fixed":
             return numbers
         if choice is not None and choice in held:
             return [choice]
         # ECMWF gives a single forecast the number 0 in some files, and none in others.
         single = len({each or 0 for each in held}) == 1
-        shared = wanted.pace != "weather" or bool(wanted.statistic)
+        shared = wanted.timescale != "weather" or bool(wanted.statistic)
         shared = shared or (held == {None} and quantity not in ("u", "v"))
         if single and (choice is None or shared or (held == {None} and choice in (0, "mean"))):
             return [None]
-        if wanted.pace == "fixed" and numbers:
+        if wanted.timescale == "fixed" and numbers:
             return numbers[:1]
-        listed = abridged(
-            [*numbers, *["the mean"] * ("mean" in held), *["a run of its own"] * (None in held)], 6
-        )
-        members = "the members " if len(numbers) > 1 else "the member " * len(numbers)
+        others = [words for each, words in _NO_NUMBER.items() if each in held]
+        listed = abridged([*numbers, *others], 6)
+        members = "the members " if len(numbers) > 1 else "the member " if numbers else ""
         holds = f"the {wanted.description} comes from {members}{listed}"
         if choice is None:
             raise refusal(f"{holds}: set &background member to a number or 'mean'", found)
@@ -111,7 +112,7 @@ class Catalogue:
         """Group the fields that bear on the window by valid time."""
         wanted = QUANTITIES[quantity]
         found = [each for each in self.found(quantity) if member in (None, each.member)]
-        if wanted.pace != "fixed":
+        if wanted.timescale != "fixed":
             for each in found:
                 if each.why_timeless:
                     raise refusal(f"{each.label} has no valid time: {each.why_timeless}", [each])
@@ -122,17 +123,17 @@ class Catalogue:
             return {None: series[None]}
         times = np.sort(np.array([each for each in series if each is not None], "M8[s]"))
         start, end = self.request.window or times[[0, -1]]
-        if wanted.pace != "fixed":
-            reach = REACH[wanted.pace]
+        if wanted.timescale != "fixed":
+            reach = REACH[wanted.timescale]
             times = times[(times >= start - reach) & (times <= end + reach)]
             if not len(times) or (
-                wanted.pace == "weather" and (times[0] > end or times[-1] < start)
+                wanted.timescale == "weather" and (times[0] > end or times[-1] < start)
             ):
                 cause = f"its {wanted.description} is not for the window from {start} to {end}"
                 raise refusal(f"{cause}: it has {valid_times(found)}", found)
         first = max(int(np.searchsorted(times, start, side="right")) - 1, 0)
         last = min(int(np.searchsorted(times, end, side="left")), len(times) - 1)
-        if first == last and len(times) > 1 and wanted.pace == "weather" and start < end:
+        if first == last and len(times) > 1 and wanted.timescale == "weather" and start < end:
             # They only touch the window, so their one time there must not serve all of it.
             first, last = (first - 1, last) if first else (first, last + 1)
         return {time: series[time] for time in times[first : last + 1]}
@@ -163,7 +164,7 @@ class Catalogue:
 
 
 def shortfall(series: Series, window: Window) -> str | None:
-    """Say how these times fall short of the window, if they do."""
+    """Return words for how these times fall short of the window, if they do."""
     times = [each for each in series if each is not None]
     if not times:
         return None
@@ -243,14 +244,14 @@ def not_found(quantity: str, own_name: str | None, fields: Sequence[Field]) -> I
 
 
 def described(field: Field) -> str:
-    """Give a field's name, with its level and statistic."""
+    """Return a field's name, with its level and statistic."""
     level = "" if field.level is None else f"{field.level:g} {field.level_unit}".strip()
     facts = SURFACE if field.level_unit == SURFACE else level, field.statistic.replace("_", " ")
     return field.names[0] + (f" ({', '.join(filter(None, facts))})" if any(facts) else "")
 
 
 def valid_times(fields: Sequence[Field]) -> str:
-    """Say when these fields are valid."""
+    """Return words for when these fields are valid."""
     times = sorted({str(each.time)[:16] for each in fields if each.time is not None})
     if len(times) > 1:
         return f"valid times from {times[0]} to {times[-1]}"
@@ -267,7 +268,7 @@ def _winds(fields: Sequence[Field]) -> Iterator[dict[str, Field]]:
             for keys, name in _partner_names(first)
             if (second := by_name.get((name, first.level, first.level_unit)))
         )
-        if (pair := next(pairs, None)) and QUANTITIES["u"].conversion(first.units):
+        if (pair := next(pairs, None)) and SPEED.conversion(first.units):
             yield pair
 
 

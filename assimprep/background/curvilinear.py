@@ -21,9 +21,9 @@ from assimprep.background.local_maps import (
     cross,
     known_positions,
     neighbours_together,
-    search_tree,
 )
 from assimprep.background.mesh import MeshGrid
+from assimprep.neighbours import search_tree
 from assimprep.sphere import east_and_north, unit_vectors
 
 if TYPE_CHECKING:
@@ -65,8 +65,8 @@ class CurvilinearGrid:
         north, east = known_positions(latitude, longitude)
         if north.ndim != 2 or min(north.shape) < 2:
             raise ValueError("a curvilinear grid must have two or more rows and columns")
-        self._lattice = Lattice(north, east)
-        if not self._lattice.sizes.any():
+        self._cells = Connectivity(north, east)
+        if not self._cells.sizes.any():
             raise ValueError("no cell of the grid has a size, and positions at all four corners")
         if x_axis is not None and np.shape(x_axis) != north.shape:
             raise ValueError(f"x_axis has the shape {np.shape(x_axis)}, not {north.shape}")
@@ -75,7 +75,7 @@ class CurvilinearGrid:
         self._x_axis = None if x_axis is None else np.radians(floats(x_axis)).ravel()
 
     def coordinates(self) -> tuple[Floats, Floats]:
-        """Give the latitude and longitude of every point, flattened; NaN where it has none."""
+        """Return the latitude and longitude of every point, flattened; NaN where it has none."""
         return self._latitude, self._longitude
 
     def interpolation(
@@ -102,31 +102,31 @@ class CurvilinearGrid:
         needed, angle = np.zeros(self.size, bool), np.zeros(self.size)
         needed[points] = True
         for part in batches(np.flatnonzero(needed), 4):
-            angle[part] = self._lattice.row_direction(part)
+            angle[part] = self._cells.row_direction(part)
         return angle[points]
 
     def _search(self, found: Corners, rows: Integers, latitude: Floats, longitude: Floats) -> None:
         cells, tree = self._index
-        places, sizes = unit_vectors(latitude, longitude), self._lattice.sizes
+        places, sizes = unit_vectors(latitude, longitude), self._cells.sizes
         distance, nearest = tree.query(places, distance_upper_bound=self._largest_cell)
         near = np.isfinite(distance)
         rows, places, start = rows[near], places[near], cells[nearest[near]]
-        charts = LocalMaps.around(latitude[near], longitude[near], sizes[start])
-        cell, position, beyond = self._walk(charts, start)
+        maps = LocalMaps.around(latitude[near], longitude[near], sizes[start])
+        cell, position, beyond = self._walk(maps, start)
         # A walk ends at a hole or a fold, and the place may lie on its other side.
         lost = np.flatnonzero((beyond > ON_EDGE) & (distance[near] < 3 * sizes[start]))
         _, others = tree.query(places[lost], range(1, min(_STARTS, len(cells)) + 1))
-        tries = self._walk(charts[np.repeat(lost, others.shape[1])], cells[others.ravel()])
+        tries = self._walk(maps[np.repeat(lost, others.shape[1])], cells[others.ravel()])
         best = tries[2].reshape(others.shape).argmin(axis=1)
         best += others.shape[1] * np.arange(len(lost))
         cell[lost], position[lost], beyond[lost] = (each[best] for each in tries)
         inside = np.flatnonzero(beyond <= ON_EDGE)
         x, y = position[inside].real.clip(0, 1), position[inside].imag.clip(0, 1)
         weights = np.stack([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y], axis=1)
-        points = self._lattice.corners(cell[inside])
-        found.put(rows[inside], points, weights, charts[inside].turn(self._longitude[points]))
+        points = self._cells.corners(cell[inside])
+        found.put(rows[inside], points, weights, maps[inside].turn(self._longitude[points]))
 
-    def _walk(self, charts: LocalMaps, cell: Integers) -> tuple[Integers, Plane, Floats]:
+    def _walk(self, maps: LocalMaps, cell: Integers) -> tuple[Integers, Plane, Floats]:
         """Move from cell to cell towards each place.
 
         Gives the best cell, the place's position in it, and how far that lies beyond its edge.
@@ -134,15 +134,15 @@ class CurvilinearGrid:
         best, position = cell.copy(), np.zeros(len(cell), complex)
         least, rows = np.full(len(cell), np.inf), np.arange(len(cell))
         for _ in range(_MOST_MOVES):
-            points = self._lattice.corners(cell)
-            plotted = charts[rows].plot(self._latitude[points], self._longitude[points])
+            points = self._cells.corners(cell)
+            plotted = maps[rows].plot(self._latitude[points], self._longitude[points])
             x, y, solved = _position_in_cell(plotted)
             beyond = np.where(solved, np.maximum(np.abs(x - 0.5), np.abs(y - 0.5)) - 0.5, np.inf)
             better = beyond < least[rows]
             at = rows[better]
             best[at], position[at], least[at] = cell[better], (x + 1j * y)[better], beyond[better]
             on = beyond > ON_POINT
-            moved = self._lattice.moved(cell[on], _whole_cells(x[on]), _whole_cells(y[on]))
+            moved = self._cells.moved(cell[on], _whole_cells(x[on]), _whole_cells(y[on]))
             rows, cell = rows[on][moved != cell[on]], moved[moved != cell[on]]
             if not len(rows):
                 break
@@ -150,17 +150,17 @@ class CurvilinearGrid:
 
     @cached_property
     def _index(self) -> tuple[Integers, KDTree]:
-        cells = np.flatnonzero(self._lattice.sizes > 0)
-        return cells, search_tree(self._lattice.centres(cells))
+        cells = np.flatnonzero(self._cells.sizes > 0)
+        return cells, search_tree(self._cells.centres(cells))
 
     @cached_property
     def _largest_cell(self) -> float:
-        return 1.5 * float(self._lattice.sizes.max())
+        return 1.5 * float(self._cells.sizes.max())
 
     @cached_property
     def _caps(self) -> list[tuple[Integers, MeshGrid]]:
         """The last two rings at each end of a global grid, as a mesh that may cover a pole."""
-        rims = self._lattice.rims()
+        rims = self._cells.rims()
         return [(rim, MeshGrid(self._latitude[rim], self._longitude[rim])) for rim in rims]
 
 
@@ -189,7 +189,7 @@ def _whole_cells(position: Floats) -> Integers:
     return np.where(np.abs(position - 0.5) > 0.5 + ON_POINT, np.floor(position), 0).astype(int)
 
 
-class Lattice:
+class Connectivity:
     """Points in rows and columns. A cell has the flat index of its first corner.
 
     The last column's cells reach round to the first column, and the last row's to the first row.
@@ -208,13 +208,13 @@ class Lattice:
         self.sizes = np.where(sides > 0, sides, 0).ravel()
 
     def corners(self, cells: Integers) -> Integers:
-        """Give the points of cells: the first, the next in its row, and the two in the next row."""
+        """Return cells' points: the first, the next in its row, and the two in the next row."""
         right = np.where((cells + 1) % self._width, cells + 1, cells + 1 - self._width)
         points = np.stack([cells, right, cells + self._width, right + self._width], axis=1)
         return points % len(self.sizes)
 
     def centres(self, cells: Integers) -> Floats:
-        """Give the middle of cells, as unit vectors."""
+        """Return the middle of cells, as unit vectors."""
         total = self._vectors + np.roll(self._vectors, -1, axis=1)
         total += np.roll(total, -1, axis=0)
         total = total.reshape(-1, 3).take(cells, axis=0)
@@ -231,7 +231,7 @@ class Lattice:
         return cells
 
     def rims(self) -> list[Integers]:
-        """Give the points of the two outermost rings at each end, if rows or columns are rings."""
+        """Return the two outermost rings of points at each end, if rows or columns are rings."""
         cells = self.sizes.reshape(self._height, self._width) > 0
         rows, columns = np.arange(self._height) * self._width, np.arange(self._width)
         return [
@@ -242,7 +242,7 @@ class Lattice:
         ]
 
     def row_direction(self, points: Integers) -> Floats:
-        """Give the radians from east anticlockwise to the row at points, to second order."""
+        """Return the radians from east anticlockwise to the row at points, to second order."""
         here = self._position(points)
         before, after = self._next(points, -1), self._next(points, 1)
         tangent = self._position(after) - self._position(before)
@@ -258,14 +258,14 @@ class Lattice:
         return np.where(_length(tangent) > 1e-12, angle, 0)  # a row at a pole is one point
 
     def _next(self, points: Integers, way: int) -> Integers:
-        """Give the neighbour in the row, or the point itself at an edge."""
+        """Return the neighbour in the row, or the point itself at an edge."""
         column = points % self._width
         other = points - column + (column + way) % self._width
         joined = ~np.isnan(self._along.ravel()[points if way > 0 else other])
         return np.where(joined, other, points)
 
     def _meet(self, line: Integers) -> bool:
-        """Tell whether a line of points comes back to its first, as when 360° repeats 0°."""
+        """Return whether a line of points comes back to its first, as when 360° repeats 0°."""
         return bool(
             (_length(self._position(line[-2:]) - self._position(line[:1])) < SAME_POINT).any()
         )
@@ -275,7 +275,7 @@ class Lattice:
 
 
 def _steps(vectors: Floats) -> Floats:
-    """Give the distance from each point to the next in its row; NaN where they are not joined."""
+    """Return the distance from each point to the next in its row; NaN where they are not joined."""
     steps = np.roll(vectors, -1, axis=1) - vectors
     length = _length(steps)
     onwards = (steps[:, -1] * steps[:, -2]).sum(axis=1) > 0

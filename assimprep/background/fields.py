@@ -10,6 +10,7 @@ import numpy as np
 from assimprep.arrays import Floats, Integers
 from assimprep.background.grids import Grid
 from assimprep.background.quantities import QUANTITIES, SPREAD, Quantity
+from assimprep.conventions.directions import Sense, blowing_from
 from assimprep.errors import InputError, abridged
 from assimprep.wind import wind_components
 
@@ -52,8 +53,8 @@ class Field:
     """What it is if not the quantity itself, such as its spread or a percentile."""
     why_timeless: str = ""
     """What is wrong with the time that the file gives."""
-    towards: bool = False
-    """Whether a direction is the one that the wind blows to."""
+    sense: Callable[[], Sense | None] = lambda: "from"
+    """Of a direction. Raises ``ValueError`` if the file is at odds with itself."""
 
     @property
     def label(self) -> str:
@@ -92,14 +93,14 @@ def fields_of(fields: Sequence[Field], quantity: Quantity) -> list[Field]:
 
 
 def may_be_needed(field: Field, own_names: Iterable[str]) -> bool:
-    """Tell whether a field has a usual name, or one of the user's own."""
+    """Return whether a field has a usual name, or one of the user's own."""
     return any(_is(field, name) for name in _USUAL_NAMES) or any(
         _is(field, name.lower(), any_kind=True) for name in own_names
     )
 
 
 def _is_sort_of(field: Field, quantity: Quantity) -> bool:
-    slow_mean = field.statistic == TIME_MEAN and quantity.pace != "weather"
+    slow_mean = field.statistic == TIME_MEAN and quantity.timescale != "weather"
     return field.statistic == quantity.statistic or slow_mean
 
 
@@ -140,7 +141,9 @@ def decoded(copies: Sequence[Field], quantity: str, points: Integers | None = No
             )
             if len({each.start for each in copies} - {None}) > 1:
                 advice = "choose one of these forecasts with &background forecast_age"
-            such = f", such as {first.label} and {other.label}" * (first.label != other.label)
+            such = (
+                f", such as {first.label} and {other.label}" if first.label != other.label else ""
+            )
             raise refusal(
                 f"there are {len(copies)} different fields for the "
                 f"{QUANTITIES[quantity].description} at {first.time}{such}: {advice}",
@@ -150,7 +153,7 @@ def decoded(copies: Sequence[Field], quantity: str, points: Integers | None = No
 
 
 def components(speeds: Sequence[Field], directions: Sequence[Field], which: str) -> list[Field]:
-    """Give the fields of ``u`` or ``v``. It is they that are interpolated, never a direction."""
+    """Return the fields of ``u`` or ``v``. It is they that are interpolated, never a direction."""
     by_forecast: dict[object, list[Field]] = {}
     for each in directions:
         by_forecast.setdefault((each.time, each.start, each.member), []).append(each)
@@ -171,20 +174,20 @@ def _component(speed: Field, copies: list[Field], which: int, points: Integers |
     if speed.grid() is not copies[0].grid():
         raise refusal(f"{speed.label} and {copies[0].label} are not on one grid", [speed, *copies])
     size, direction = _in_si(speed, "speed", points), decoded(copies, "direction", points)
-    parts = wind_components(size, direction + 180 * copies[0].towards)
+    try:
+        parts = wind_components(size, blowing_from(direction, copies[0].sense()))
+    except ValueError as error:
+        raise refusal(f"{copies[0].label}: {error}", copies) from error
     return np.where(size == 0, 0, parts[which])
 
 
 def _in_si(field: Field, quantity: str, points: Integers | None) -> Floats:
     """Decode a field. An impossible value is an undeclared mark for missing."""
     wanted = QUANTITIES[quantity]
-    conversion = wanted.conversion(field.units)
-    if conversion is None:
+    values = wanted.units.converted(field.values(points), field.units)
+    if values is None:
         unit = f"'{field.units}', which is no known unit for the {wanted.description}"
         raise refusal(f"{field.label} is in {unit}", [field])
-    values = field.values(points)
-    if conversion != (1, 0):
-        values = values * conversion[0] + conversion[1]
     possible = (values >= wanted.least) & (values <= wanted.most)
     if possible.all():
         return values

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from assimprep.arrays import Booleans, Floats, Integers
 from assimprep.background.interpolation import Interpolation, from_corners
+from assimprep.conventions.arguments import each_as_floats
 
 _POLAR = 80.0  # degrees: beyond this a reduced row is so short that its "east" swings round
 _STEP = 1e-4  # degrees, to find where north lies in a projection
@@ -24,7 +25,7 @@ class Grid(Protocol):
     size: int
 
     def coordinates(self) -> tuple[Floats, Floats]:
-        """Give the latitude and longitude of every point, flattened."""
+        """Return the latitude and longitude of every point, flattened."""
 
     def interpolation(
         self, latitude: ArrayLike, longitude: ArrayLike, grid_relative: bool = False
@@ -61,11 +62,11 @@ class RectangularGrid:
         self.size = len(self.x) * len(self.y)
 
     def coordinates(self) -> tuple[Floats, Floats]:
-        """Give the latitude and longitude of every point, flattened."""
+        """Return the latitude and longitude of every point, flattened."""
         return self.unprojected(*(axis.ravel() for axis in np.meshgrid(self.x, self.y)))
 
     def unprojected(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Give the latitude and longitude at these coordinates of the grid."""
+        """Return the latitude and longitude at these coordinates of the grid."""
         if self.crs is not None:
             x, y = self._transformer.transform(x, y, direction="INVERSE")
         return y, x
@@ -74,7 +75,7 @@ class RectangularGrid:
         self, latitude: ArrayLike, longitude: ArrayLike, grid_relative: bool = False
     ) -> Interpolation:
         """Interpolate to these places. Winds are along the grid's axes if ``grid_relative``."""
-        latitude, longitude = np.asarray(latitude, float), np.asarray(longitude, float)
+        latitude, longitude = each_as_floats(latitude=latitude, longitude=longitude)
         x, y = self._projected(latitude, longitude)
         column = along_circle(self.x, x) if self._angular else along(self.x, x)
         rows, over_pole = between_rows(
@@ -110,7 +111,7 @@ class RectangularGrid:
         return np.where(placed, x, np.nan), np.where(placed, y, np.nan)
 
     def _north_angle(self, latitude: Floats, longitude: Floats, x: Floats, y: Floats) -> Floats:
-        """Give the angle from the grid's y axis clockwise to north."""
+        """Return the angle from the grid's y axis clockwise to north."""
         step = np.where(latitude > 0, -_STEP, _STEP)
         next_x, next_y = self._projected(latitude + step, longitude)
         along_x = next_x - x
@@ -165,7 +166,7 @@ class ReducedGrid:
         self.size = int(self._held.sum())
 
     def coordinates(self) -> tuple[Floats, Floats]:
-        """Give the latitude and longitude of every point."""
+        """Return the latitude and longitude of every point."""
         return np.repeat(self.latitudes, self._held), self._longitudes(
             np.repeat(np.arange(len(self.counts)), self._held), np.arange(self.size)
         )
@@ -174,7 +175,7 @@ class ReducedGrid:
         self, latitude: ArrayLike, longitude: ArrayLike, grid_relative: bool = False
     ) -> Interpolation:
         """Interpolate to these places: along the two nearest rows, then between them."""
-        latitude, longitude = np.asarray(latitude, float), np.asarray(longitude, float)
+        latitude, longitude = each_as_floats(latitude=latitude, longitude=longitude)
         whole = bool((self._held == self.counts).all())
         rows, over_pole = between_rows(self.latitudes, latitude, polar_caps=whole)
         first = self._in_row(rows.first, longitude)
@@ -203,12 +204,12 @@ class ReducedGrid:
 
 
 def follows_meridians(grid: Grid) -> bool:
-    """Tell whether a grid's axes are east and north, so that its winds need no turning."""
+    """Return whether a grid's axes are east and north, so that its winds need no turning."""
     return isinstance(grid, ReducedGrid) or (isinstance(grid, RectangularGrid) and grid.crs is None)
 
 
 def axis_direction(grid: Grid, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
-    """Give the degrees from east anticlockwise to a grid-relative u at places; NaN outside."""
+    """Return the degrees from east anticlockwise to a grid-relative u at places; NaN outside."""
     operator = grid.interpolation(latitude, longitude, grid_relative=True)
     east, north = operator.of_wind(np.ones(grid.size), np.zeros(grid.size))
     return np.degrees(np.arctan2(north, east))
@@ -241,7 +242,7 @@ class Between(NamedTuple):
 
 
 def is_monotonic(axis: Floats) -> bool:
-    """Tell whether an axis has two or more points, and rises or falls throughout."""
+    """Return whether an axis has two or more points, and rises or falls throughout."""
     return axis.ndim == 1 and len(axis) > 1 and abs(np.sign(np.diff(axis)).sum()) == len(axis) - 1
 
 
@@ -306,20 +307,20 @@ def between_rows(axis: Floats, position: Floats, polar_caps: bool) -> tuple[Betw
 
 
 def is_whole_circle(longitudes: Floats) -> bool:
-    """Tell whether longitudes go round the globe with no hole."""
+    """Return whether longitudes go round the globe with no hole."""
     ring = _closed(longitudes)
     return ring is not None and not _holes(np.abs(np.diff(ring))).any()
 
 
 def snapped(weight: Floats) -> Floats:
-    """Give a place on a grid point no weight at all from its neighbour, which may be missing."""
+    """Return a place on a grid point no weight at all from its neighbour, which may be missing."""
     weight[weight < ON_POINT] = 0
     weight[weight > 1 - ON_POINT] = 1
     return weight
 
 
 def _closed(axis: Floats) -> Floats | None:
-    """Give an axis whose last point is its first again, if its ends are neighbours."""
+    """Return an axis whose last point is its first again, if its ends are neighbours."""
     if np.ptp(axis) >= 360:
         return axis
     ring = np.append(axis, axis[0] + np.copysign(360, axis[1] - axis[0]))
@@ -328,7 +329,10 @@ def _closed(axis: Floats) -> Floats | None:
 
 
 def _holes(steps: Floats) -> Booleans:
-    """Mark the wide steps that break a run of even ones. A stretched axis widens gradually."""
+    """Return a mask of the wide steps that break a run of even ones.
+
+    A stretched axis widens gradually.
+    """
     usual = np.median(steps)
     widest_beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
     sudden = (steps > 5 * widest_beside) & (widest_beside > 0)

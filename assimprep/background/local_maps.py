@@ -6,29 +6,30 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from assimprep.arrays import Booleans, Floats, Integers, floats
+from assimprep.arrays import Booleans, Floats, Integers
 from assimprep.background.interpolation import Interpolation, from_corners
+from assimprep.conventions.arguments import each_as_floats
 from assimprep.sphere import wrap_longitude
 
 if TYPE_CHECKING:
-    from scipy.spatial import KDTree
+    pass
 
 Plane = NDArray[np.complexfloating[Any, Any]]
-"""Points on a chart, in earth radii: east is real and north imaginary."""
+"""Points on a map, in earth radii: east is real and north imaginary."""
 
 ON_EDGE = 1e-3  # of a cell: positions are rounded, and the outermost points must still count
 ON_POINT = 1e-9
 SAME_POINT = 1e-6  # earth radii, or 6 m: as near as single precision places a point
 _POLAR = 80.0  # degrees
-_SWING = 0.2  # radians that north may turn across a cell on a chart of latitude and longitude
+_SWING = 0.2  # radians that north may turn across a cell on a map of latitude and longitude
 
 
 @dataclass(frozen=True)
 class LocalMaps:
     """A flat map for each place, with the place at its origin.
 
-    A chart's axes are longitude and latitude, so a field that is linear in those comes out
-    exactly. Near a pole, where no smooth field is, the chart is polar stereographic.
+    A map's axes are longitude and latitude, so a field that is linear in those comes out
+    exactly. Near a pole, where no smooth field is, the map is polar stereographic.
     """
 
     latitude: Floats
@@ -37,7 +38,7 @@ class LocalMaps:
 
     @classmethod
     def around(cls, latitude: Floats, longitude: Floats, cell_size: Floats) -> Self:
-        """Choose each place's chart, given the size of the cells there in earth radii."""
+        """Choose each place's map, given the size of the cells there in earth radii."""
         swing = cell_size * np.tan(np.radians(np.abs(latitude)))
         return cls(latitude, longitude, (np.abs(latitude) > _POLAR) | (swing > _SWING))
 
@@ -45,7 +46,7 @@ class LocalMaps:
         return LocalMaps(self.latitude[rows], self.longitude[rows], self.polar[rows])
 
     def plot(self, latitude: Floats, longitude: Floats) -> Plane:
-        """Put points, of the shape (place, point), each on its place's chart."""
+        """Put points, of the shape (place, point), each on its place's map."""
         own = self.latitude[:, None]
         east = np.radians(wrap_longitude(longitude - self.longitude[:, None]))
         plotted = np.empty(east.shape, complex)
@@ -60,7 +61,7 @@ class LocalMaps:
         return plotted
 
     def turn(self, longitude: Floats) -> Floats:
-        """Give the angle in radians from each place's east anticlockwise to its points' east."""
+        """Return the angle in radians from each place's east anticlockwise to its points' east."""
         pole = np.sign(self.latitude) * self.polar
         return np.radians(longitude - self.longitude[:, None]) * pole[:, None]
 
@@ -100,19 +101,12 @@ class Corners:
 
 
 def known_positions(latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:
-    """Give positions in degrees, with NaN in both where either is masked or impossible."""
-    north, east = floats(latitude), floats(longitude)
+    """Return positions in degrees, with NaN in both where either is masked or impossible."""
+    north, east = each_as_floats(latitude=latitude, longitude=longitude)
     if north.shape != east.shape:
         raise ValueError(f"latitudes have the shape {north.shape}, but longitudes {east.shape}")
     known = (np.abs(north) <= 90.0001) & (np.abs(east) <= 720)
     return np.where(known, north.clip(-90, 90), np.nan), np.where(known, east, np.nan)
-
-
-def search_tree(vectors: Floats) -> "KDTree":
-    """Index unit vectors, in the way that is quickest to build."""
-    from scipy.spatial import KDTree
-
-    return KDTree(vectors, balanced_tree=False, compact_nodes=False)
 
 
 def batches(rows: Integers, points_each: int) -> list[Integers]:
@@ -128,5 +122,5 @@ def neighbours_together(latitude: Floats, longitude: Floats) -> Integers:
 
 
 def cross(first: Plane, second: Plane) -> Floats:
-    """Give the signed area of the parallelogram on two vectors."""
+    """Return the signed area of the parallelogram on two vectors."""
     return first.real * second.imag - first.imag * second.real

@@ -20,8 +20,8 @@ from assimprep.background.local_maps import (
     cross,
     known_positions,
     neighbours_together,
-    search_tree,
 )
+from assimprep.neighbours import search_tree
 from assimprep.sphere import unit_vectors
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ class MeshGrid:
         self._anchors = np.arange(len(self._known))
 
     def coordinates(self) -> tuple[Floats, Floats]:
-        """Give the latitude and longitude of every point; NaN where it has none."""
+        """Return the latitude and longitude of every point; NaN where it has none."""
         return self._latitude, self._longitude
 
     def interpolation(
@@ -97,31 +97,31 @@ class MeshGrid:
         distance, near = self._nearest(places, _NEAREST, self._furthest)
         left = np.flatnonzero(np.isfinite(distance[:, 0]))
         near = np.where(np.isfinite(distance), near, near[:, :1])
-        charts = LocalMaps.around(latitude, longitude, distance[:, 2].clip(max=2))
+        maps = LocalMaps.around(latitude, longitude, distance[:, 2].clip(max=2))
         reach = np.zeros(len(rows))
         reach[left] = _REACH * self._spacing(near[left, 0])
         left = left[distance[left, 0] < reach[left]]
-        left = left[~self._enclose(found, rows[left], charts[left], near[left], 0)]
+        left = left[~self._enclose(found, rows[left], maps[left], near[left], 0)]
         for count in _WIDER:
             again = [left[:0]]
             for part in batches(left, count):
                 distance, near = self._nearest(places[part], count)
                 further = distance[:, -1] < reach[part]
                 for inwards in (0, ON_EDGE):
-                    missed = ~self._enclose(found, rows[part], charts[part], near, inwards)
+                    missed = ~self._enclose(found, rows[part], maps[part], near, inwards)
                     part, near, further = part[missed], near[missed], further[missed]
                 again.append(part[further & (count < len(self._known))])
             left = np.concatenate(again)
 
     def _enclose(
-        self, found: Corners, rows: Integers, charts: LocalMaps, near: Integers, inwards: float
+        self, found: Corners, rows: Integers, maps: LocalMaps, near: Integers, inwards: float
     ) -> Booleans:
         """Look for each place's triangle among these points, and tell where there is one.
 
         To take in the mesh's very edge, a place can first be moved ``inwards``, in spacings.
         """
         points = self._known[near]
-        plotted = charts.plot(self._latitude[points], self._longitude[points])
+        plotted = maps.plot(self._latitude[points], self._longitude[points])
         spacing = self._spacing(near[:, 0])
         step = 0.0
         if inwards:
@@ -139,12 +139,12 @@ class MeshGrid:
         inside: Booleans = radius <= self._widest_circle * spacing
         points = self._known[corners[inside]]
         weights = barycentric(triangle[inside])
-        turn = charts[np.flatnonzero(inside)].turn(self._longitude[points])
+        turn = maps[np.flatnonzero(inside)].turn(self._longitude[points])
         found.put(rows[inside], points, weights, turn)
         return inside
 
     def _spacing(self, points: Integers) -> Floats:
-        """Give the spacing at points. One that juts out from an edge takes its neighbour's."""
+        """Return the spacing at points. One that juts out from an edge takes its neighbour's."""
         own = self._own_spacing(points)
         if self._widest_circle > _EVEN:
             return own
@@ -152,7 +152,7 @@ class MeshGrid:
         return np.where(other > own / 2, np.minimum(own, other), own)
 
     def _own_spacing(self, points: Integers) -> Floats:
-        """Give the distance from points to their nearest neighbour in a second direction.
+        """Return the distance from points to their nearest neighbour in a second direction.
 
         The nearest of all would do for an even mesh, but not for rows of close points far apart.
         """
@@ -241,7 +241,7 @@ def enclosing_triangle(points: Plane) -> tuple[Integers, Floats]:
 
 
 def barycentric(corners: Plane) -> Floats:
-    """Give the weights of each triangle's corners at the origin."""
+    """Return the weights of each triangle's corners at the origin."""
     a, b, c = corners.T
     areas = np.array([cross(b, c), cross(c, a), cross(a, b)])
     return np.transpose(areas / areas.sum(axis=0))

@@ -3,18 +3,17 @@
 from typing import Literal, NamedTuple
 
 from assimprep.conventions.units import (
-    ANGLE,
+    DIRECTION,
     ELEVATION,
     FRACTION,
     HUMIDITY,
     PRESSURE,
     SPEED,
     TEMPERATURE,
-    Conversion,
     Units,
 )
 
-Pace = Literal["weather", "daily", "fixed"]
+Timescale = Literal["weather", "daily", "fixed"]
 
 SPREAD = "spread"
 """The ``statistic`` of an ensemble's standard deviation, or another estimate of the error."""
@@ -29,14 +28,10 @@ class Quantity(NamedTuple):
     units: Units
     least: float
     most: float
-    pace: Pace = "weather"
+    timescale: Timescale = "weather"
     sea_only: bool = False
     """Such a field may be missing on land, and is then taken from the sea points alone."""
     statistic: str = ""
-
-    def conversion(self, units: str) -> Conversion | None:
-        """Give the factor and offset to SI, if the units are known. None stated means SI."""
-        return self.units.conversion(units) if units.strip() else (1, 0)
 
 
 def _wind(c: str, axis: str, way: str) -> Quantity:
@@ -78,7 +73,7 @@ QUANTITIES = {
         "wind_from_direction_10m wind_to_direction_10m "
         "wind_direction_from_which_blowing_height_above_ground:10",
         "wdir",
-        ANGLE,
+        DIRECTION,
         -180,
         361,
     ),

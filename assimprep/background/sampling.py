@@ -20,7 +20,7 @@ from assimprep.background.fields import Field, Member, decoded, refusal
 from assimprep.background.grids import Grid, follows_meridians
 from assimprep.background.interpolation import Interpolation
 from assimprep.background.quantities import QUANTITIES
-from assimprep.sphere import chord, unit_vectors
+from assimprep.neighbours import Neighbours
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -29,7 +29,7 @@ Axes = Literal["as_labelled", "grid", "earth"]
 
 WindKind = Literal["real", "neutral", "stress_equivalent"]
 
-_NEAREST = chord(100.0)  # a grid point under the cell would have infinite weight
+_NEAREST = 100.0  # metres: a grid point under the cell would have infinite weight
 _CELLS_AT_ONCE = 1000
 
 
@@ -67,7 +67,7 @@ class Sampler:
         return u, v
 
     def spread(self) -> Floats:
-        """Give a wind component's standard deviation, from the members or else from its fields."""
+        """Return a wind component's standard deviation, from the members or else its fields."""
         members = self._catalogue.members("u")
         if len(members) > 1:
             return np.sqrt(self._over_members(("u", "v"), members)[1].mean(axis=0))
@@ -77,7 +77,7 @@ class Sampler:
         return np.hypot(self.scalar("u_spread"), self.scalar("v_spread")) / np.sqrt(2)
 
     def land_fraction(self, radius: float) -> Floats:
-        """Give the distance-weighted fraction of land within ``radius`` metres."""
+        """Return the distance-weighted fraction of land within ``radius`` metres."""
 
         def near(copies: list[Field]) -> Floats:
             mask = decoded(copies, "land").clip(0, 1)
@@ -91,7 +91,7 @@ class Sampler:
     def _over_members(
         self, quantities: tuple[str, ...], members: Sequence[Member]
     ) -> tuple[Floats, Floats]:
-        """Give the mean and the variance of a scalar or a vector, in a row for each component."""
+        """Return the mean and the variance of a scalar or a vector, in a row for each component."""
         key = quantities, *members
         if key not in self._moments:
             series = [[self._catalogue.series(x, member) for x in quantities] for member in members]
@@ -110,7 +110,7 @@ class Sampler:
 
     def _note_if_short(self, quantity: str, series: Series) -> None:
         wanted, window = QUANTITIES[quantity], self._catalogue.request.window
-        if wanted.pace == "weather" and window and (short := shortfall(series, window)):
+        if wanted.timescale == "weather" and window and (short := shortfall(series, window)):
             whole = f"the background {short}"
             if quantity == "u":
                 self.shortfalls.add(whole)
@@ -123,16 +123,16 @@ class Sampler:
                 partial(self._in_time, vector=True), quantities, series
             )
             return np.array([u_along - v_across, u_across + v_along])
-        if QUANTITIES[quantities[0]].pace == "fixed":
+        if QUANTITIES[quantities[0]].timescale == "fixed":
             return _from_each_grid(series[0], lambda x: self._in_time(quantities[0], {None: x}))
         return self._in_time(quantities[0], series[0])
 
     def _in_time(self, quantity: str, series: Series, vector: bool = False) -> Floats:
-        """Give a scalar in one row, or a component's parts along and across itself in two."""
+        """Return a scalar in one row, or a component's parts along and across itself in two."""
         total = np.zeros((1 + vector, len(self._time)))
         reached = np.zeros(len(self._time), dtype=bool)
         for copies, rows, share in _shares(
-            series, self._time, QUANTITIES[quantity].pace == "daily"
+            series, self._time, QUANTITIES[quantity].timescale == "daily"
         ):
             parts, covered = self._in_space(quantity, copies, rows, vector)
             weight = share / np.where(covered > 0, covered, np.nan)
@@ -144,14 +144,15 @@ class Sampler:
     def _in_space(
         self, quantity: str, copies: list[Field], rows: slice, vector: bool
     ) -> tuple[Floats, Array]:
-        """Give one field's parts at a run of cells, and how much of each cell's weight it has."""
+        """Return one field's parts at a run of cells, and how much of each cell's weight it has."""
         operator, wanted = self._interpolation(copies[0], vector), QUANTITIES[quantity]
         matrices = [operator.along, operator.across] if vector else [operator.scalar]
-        matrices += [operator.scalar] * wanted.sea_only
+        if wanted.sea_only:
+            matrices.append(operator.scalar)
         points, sums = zip(*(_gathering(each, rows) for each in matrices), strict=True)
         values = decoded(copies, quantity, np.concatenate(points))
         gaps = np.isnan(values)
-        if wanted.pace == "weather" and gaps.size and gaps.all():
+        if wanted.timescale == "weather" and gaps.size and gaps.all():
             self._note_if_empty(quantity, copies)
         ends = np.cumsum([len(each) for each in points[:-1]])
         covered = operator.inside[rows]
@@ -191,7 +192,7 @@ class Sampler:
 
 
 def _shares(series: Series, time: Times, held: bool) -> Iterator[tuple[list[Field], slice, Floats]]:
-    """Give each needed field, the run of cells that it bears on, and its weight at each.
+    """Yield each needed field, the run of cells that it bears on, and its weight at each.
 
     If ``held``, the first and last fields serve beyond their times too.
     """
@@ -213,7 +214,7 @@ def _shares(series: Series, time: Times, held: bool) -> Iterator[tuple[list[Fiel
 
 
 def _gathering(matrix: "csr_array", rows: slice) -> tuple[Integers, "csr_array"]:
-    """Give the grid points that these rows need, and the matrix that acts on just their values."""
+    """Return the grid points that these rows need, and the matrix that acts on just those."""
     from scipy.sparse import csr_array
 
     starts = matrix.indptr[rows.start : rows.stop + 1]
@@ -243,7 +244,10 @@ class ModelWind(NamedTuple):
 
 
 def model_wind(model: Sampler, kind: WindKind) -> ModelWind:
-    """Give the 10 m wind. The equivalent winds are relative to the current, where there is one."""
+    """Return the 10 m wind.
+
+    The equivalent winds are relative to the current, where there is one.
+    """
     u, v = model.vector("u", "v")
     if kind == "real":
         return ModelWind(u, v, kind)
@@ -259,7 +263,7 @@ def model_wind(model: Sampler, kind: WindKind) -> ModelWind:
         density = surface_layer.air_density(air, humidity, pressure)
         speed = surface_layer.stress_equivalent_speed(speed, density)
     ratio = speed / np.maximum(real, 1e-12)
-    return ModelWind(u * ratio, v * ratio, kind + ", relative to the current" * currents)
+    return ModelWind(u * ratio, v * ratio, f"{kind}, relative to the current" if currents else kind)
 
 
 def _specific_humidity(model: Sampler, temperature: Floats, pressure: Floats) -> Floats:
@@ -283,31 +287,25 @@ def land_fraction(
     radius: float,
     interpolated: Floats | None = None,
 ) -> Floats:
-    """Average a land mask within ``radius`` metres, weighting by the inverse square distance.
+    """Average a land mask within ``radius`` metres, by inverse square distance (KNMI 2007).
 
     Where the grid is so coarse that no point lies that near, the mask is interpolated. Give
     that as ``interpolated`` if it is at hand.
     """
-    from scipy.spatial import KDTree
-
-    def tree(vectors: Floats) -> KDTree:
-        return KDTree(vectors, balanced_tree=False, compact_nodes=False)
-
     if interpolated is None:
         interpolated = grid.interpolation(latitude, longitude).of_scalar(mask)
-    fraction, points = interpolated.copy(), unit_vectors(*grid.coordinates())
-    known = ~np.isnan(mask + points[:, 0])
-    points, mask = points[known], mask[known]
+    fraction, (north, east) = interpolated.copy(), grid.coordinates()
+    known = ~np.isnan(mask + north)
+    points, mask = Neighbours(north[known], east[known], radius=radius), mask[known]
     inside = np.flatnonzero(~np.isnan(fraction))
-    places, reach = unit_vectors(latitude[inside], longitude[inside]), chord(radius)
-    to_land, _ = tree(points[mask > 0]).query(places, distance_upper_bound=reach)
-    doubtful = np.flatnonzero(np.isfinite(to_land) | (fraction[inside] > 0))
-    everywhere = tree(points)
+    cells = Neighbours(latitude[inside], longitude[inside], radius=radius)
+    near_land = np.isfinite(points[mask > 0].distance_from(cells))
+    doubtful = np.flatnonzero(near_land | (fraction[inside] > 0))
     for start in range(0, len(doubtful), _CELLS_AT_ONCE):
         part = doubtful[start : start + _CELLS_AT_ONCE]
-        pairs = tree(places[part]).sparse_distance_matrix(everywhere, reach, output_type="ndarray")
-        weight = np.maximum(pairs["v"], _NEAREST) ** -2.0
-        total = np.bincount(pairs["i"], weight, len(part))
-        land = np.bincount(pairs["i"], weight * mask[pairs["j"]], len(part))
+        cell, point, distance = cells[part].pairs(points)
+        weight = np.maximum(distance, _NEAREST) ** -2.0
+        total = np.bincount(cell, weight, len(part))
+        land = np.bincount(cell, weight * mask[point], len(part))
         fraction[inside[part[total > 0]]] = land[total > 0] / total[total > 0]
     return fraction

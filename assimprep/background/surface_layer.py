@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats
+from assimprep.conventions.units import FREEZING
 
 KARMAN = 0.41
 GRAVITY = 9.8
 VISCOSITY = 1.5e-5
 CHARNOCK = 0.018
-REFERENCE_DENSITY = 1.225  # the guide misprints it as 0.1225
-FREEZING = 273.15
+REFERENCE_DENSITY = 1.225  # Stoffelen and Vogelzang misprint it as 0.1225
 
 _DRY_GAS_CONSTANT = 287.05
 _DRY_LAPSE_RATE = 0.0098
@@ -32,7 +32,7 @@ def neutral_speed(
     wind_height: ArrayLike = 10.0,
     air_height: ArrayLike = 2.0,
 ) -> Floats:
-    """Give the 10 m wind that would exert the same friction velocity in neutral air.
+    """Return the 10 m wind that would exert the same friction velocity in neutral air.
 
     Parameters
     ----------
@@ -64,12 +64,12 @@ def neutral_speed(
 
 
 def stress_equivalent_speed(neutral: ArrayLike, density: ArrayLike) -> Floats:
-    """Give the neutral wind that would exert the same stress in air of 1.225 kg/m³."""
+    """Return the neutral wind that would exert the same stress in air of 1.225 kg/m³."""
     return np.multiply(neutral, np.sqrt(np.divide(density, REFERENCE_DENSITY)))
 
 
 def air_density(temperature: ArrayLike, humidity: ArrayLike, pressure: ArrayLike) -> Floats:
-    """Give the density of moist air in kg/m³, from K, kg/kg and Pa.
+    """Return the density of moist air in kg/m³, from K, kg/kg and Pa.
 
     >>> round(float(air_density(288.15, 0.0, 101325.0)), 3)
     1.225
@@ -79,12 +79,12 @@ def air_density(temperature: ArrayLike, humidity: ArrayLike, pressure: ArrayLike
 
 
 def roughness(friction_velocity: Floats) -> Floats:
-    """Give the sea's roughness length in metres: smooth flow plus Charnock's waves."""
+    """Return the sea's roughness length in metres: smooth flow plus Charnock's waves."""
     return 0.11 * VISCOSITY / friction_velocity + CHARNOCK * friction_velocity**2 / GRAVITY
 
 
 def neutral_roughness(speed: ArrayLike, height: ArrayLike = 10.0) -> Floats:
-    """Give the roughness length under a neutral wind at this height."""
+    """Return the roughness length under a neutral wind at this height."""
     wind = np.maximum(speed, _CALM)
     length = np.full(np.shape(wind), 1e-4)
     for _ in range(2 * _ITERATIONS):
@@ -93,7 +93,7 @@ def neutral_roughness(speed: ArrayLike, height: ArrayLike = 10.0) -> Floats:
 
 
 def saturation_humidity(temperature: ArrayLike, pressure: ArrayLike) -> Floats:
-    """Give the specific humidity at saturation, with Buck's (1981) vapour pressure."""
+    """Return the specific humidity at saturation, with Buck's (1981) vapour pressure."""
     celsius = np.subtract(temperature, FREEZING)
     vapour = 611.21 * np.exp(17.502 * celsius / (240.97 + celsius))
     return 0.622 * vapour / np.subtract(pressure, 0.378 * vapour)

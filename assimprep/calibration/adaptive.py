@@ -97,7 +97,7 @@ def _sum(first: SpeedBias, second: SpeedBias) -> SpeedBias:
 
 
 def blank_map(resolution: float) -> BiasMap:
-    """Give a map without evidence, with points about this many degrees apart."""
+    """Return a map without evidence, with points about this many degrees apart."""
     bands = max(2, round(180 / resolution))
     return BiasMap(*np.zeros((3, bands + 1, 2 * bands)).tolist())
 
@@ -132,7 +132,7 @@ def _remembered(bias_map: BiasMap, memory: Memory) -> tuple[Floats, Floats]:
 
 
 def _share_that_is_bias(mean: Floats, variance: Floats, passes: Floats) -> Floats:
-    """Give 0 where the means round a point could be chance, rising quickly to 1 beyond that."""
+    """Return 0 where the means round a point could be chance, rising quickly to 1 beyond that."""
     from scipy.ndimage import uniform_filter
 
     signal, noise = (

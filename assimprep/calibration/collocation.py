@@ -6,9 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from assimprep.arrays import Booleans, Floats, Integers, Times, best_of_each
+from assimprep.arrays import Array, Booleans, Floats, Integers, Times, best_of_each
 from assimprep.background import surface_layer
-from assimprep.sphere import chord, great_circle_distance, unit_vectors
+from assimprep.conventions.arguments import points
+from assimprep.neighbours import Neighbours
+from assimprep.sphere import great_circle_distance
 
 Places = tuple[Floats, Floats, Times]
 
@@ -24,61 +26,66 @@ _FEWEST_PAIRS = 3
 def collocate(
     reports: Places, cells: Places, max_distance: float = 25e3, max_time: float = 1800.0
 ) -> tuple[Integers, Integers]:
-    """Give the indices of matching reports and cells. Each is ``(latitude, longitude, time)``.
+    """Return the indices of matching reports and cells. Each is ``(latitude, longitude, time)``.
 
     A report takes its nearest cell within ``max_distance`` metres and ``max_time`` seconds. Of
     reports that take one cell, the nearest in time stays, so that a pass counts once.
     """
-    from scipy.spatial import KDTree
-
-    one, other = _Points(reports), _Points(cells)
-    rows = np.flatnonzero(one.whole)
-    reach = max_distance / _METRES_IN_A_DEGREE
-    candidates = np.flatnonzero(
-        other.whole
-        & _within(other.north, one.north[rows], reach)
-        & _within(other.seconds, one.seconds[rows], max_time)
+    one, other = points(*reports), points(*cells)
+    if len(one.rows):  # most of an archive is far away, or from other times
+        reach = max_distance / _METRES_IN_A_DEGREE
+        south, north = one.latitude.min() - reach, one.latitude.max() + reach
+        other = other.only((other.latitude >= south) & (other.latitude <= north))
+        other = other.only(_has_within(other.time, one.time, max_time))
+    one = one.only(_has_within(one.time, other.time, max_time))
+    near_reports, near_cells = (
+        Neighbours(*each[:3], radius=max_distance + 0.01, interval=max_time + 0.5)
+        for each in (one, other)
     )
-    ordered = np.sort(other.seconds[candidates])
-    rows = rows[
-        np.searchsorted(ordered, one.seconds[rows] - max_time, "left")
-        < np.searchsorted(ordered, one.seconds[rows] + max_time, "right")
-    ]
-    if not len(rows):
-        return rows, rows
-    # With time as a fourth axis, a report meets the cells of its own pass and not of every pass.
-    scale = np.array([*[chord(max_distance) + 1e-9] * 3, max_time + 0.5])
-    tree = KDTree(other.in_space_and_time(candidates) / scale)
+
+    def separation(report: Integers, cell: Integers) -> tuple[Floats, Integers]:
+        ends = (
+            one.latitude[report],
+            one.longitude[report],
+            other.latitude[cell],
+            other.longitude[cell],
+        )
+        return great_circle_distance(*ends), np.abs(one.time[report] - other.time[cell]).astype(int)
+
     taken = []
-    for some in np.array_split(rows, len(rows) // _REPORTS_AT_ONCE + 1):
-        own = KDTree(one.in_space_and_time(some) / scale)
-        near = own.sparse_distance_matrix(tree, 1.0, p=np.inf, output_type="ndarray")
-        report, cell = some[near["i"]], candidates[near["j"]]
-        distance, lag = one.separation(report, other, cell)
+    for batch in np.array_split(np.arange(len(one.rows)), len(one.rows) // _REPORTS_AT_ONCE + 1):
+        report, cell, _ = near_reports[batch].pairs(near_cells)
+        report = batch[report]
+        distance, lag = separation(report, cell)
         pairs = np.flatnonzero((distance <= max_distance) & (lag <= max_time))
         ranks = [each[pairs].take for each in (distance, lag, cell)]
         taken.append(np.array([report, cell])[:, pairs[best_of_each(report[pairs], ranks)]])
     report, cell = np.hstack(taken)
-    distance, lag = one.separation(report, other, cell)
+    distance, lag = separation(report, cell)
     kept = np.flatnonzero(best_of_each(cell, [lag.take, distance.take, report.take]))
     kept = kept[np.argsort(report[kept])]
-    return report[kept], cell[kept]
+    return one.rows[report[kept]], other.rows[cell[kept]]
+
+
+def _has_within(times: Times, others: Times, seconds: float) -> Booleans:
+    own, ordered = times.view(np.int64), np.sort(others.view(np.int64))
+    return np.searchsorted(ordered, own - seconds) < np.searchsorted(
+        ordered, own + seconds, "right"
+    )
 
 
 def sites_of(latitude: Floats, longitude: Floats) -> Floats:
-    """Give a few positions, of shape (n, 2), that stand for all of these."""
+    """Return a few positions, of shape (n, 2), that stand for all of these."""
     rounded = np.rint(latitude / _SITE_DEGREES) + 1j * np.rint(longitude / _SITE_DEGREES)
     sites = np.unique(rounded[np.diff(rounded, prepend=np.inf) != 0]) * _SITE_DEGREES
     return np.column_stack([sites.real, sites.imag])
 
 
 def near_sites(sites: Floats, max_distance: float) -> Callable[[Floats, Floats], Booleans]:
-    """Give a function that marks the positions that may be within reach of a report."""
-    from scipy.spatial import KDTree
-
-    tree = KDTree(unit_vectors(*sites.T))
-    reach = chord(max_distance + _SITE_DEGREES * _METRES_IN_A_DEGREE)
-    return lambda *place: tree.query(unit_vectors(*place), distance_upper_bound=reach)[0] < np.inf
+    """Return a function that marks the positions that may be within reach of a report."""
+    radius = max_distance + _SITE_DEGREES * _METRES_IN_A_DEGREE
+    buoys = Neighbours(*sites.T, radius=radius)
+    return lambda *place: np.isfinite(buoys.distance_from(Neighbours(*place, radius=radius)))
 
 
 def buoy_wind(
@@ -89,7 +96,7 @@ def buoy_wind(
     pressure: Floats | float = np.nan,
     relative_humidity: Floats | float = np.nan,
 ) -> tuple[Floats, Floats]:
-    """Give the neutral and the stress-equivalent speed at 10 m: the guide's equations 2 to 5.
+    """Return the neutral and the stress-equivalent speed at 10 m (Stoffelen and Vogelzang 2018).
 
     Where a temperature is NaN the air is taken as neutral, and as warm as the other. Where both
     are, it has the reference density. Pressure and humidity have their usual values where NaN.
@@ -111,34 +118,23 @@ def buoy_wind(
     return neutral, surface_layer.stress_equivalent_speed(neutral, density)
 
 
-def opposed(group: Integers, buoy: Floats, scatterometer: Floats) -> Booleans:
-    """Mark the groups, numbered from 0, in which most pairs of winds (u, v) point apart."""
+def opposed_stations(
+    station: Array, latitude: Floats, longitude: Floats, buoy: Floats, scatterometer: Floats
+) -> list[str]:
+    """Return the stations where most pairs of winds (u, v) point apart.
+
+    Each degree's square is judged too, since a table may not tell its stations apart.
+    """
     clear = np.minimum(np.hypot(*buoy), np.hypot(*scatterometer)) >= _LEAST_SPEED
     apart = clear & (np.sum(buoy * scatterometer, axis=0) < 0)
-    pairs = np.bincount(group, clear)
-    return (pairs >= _FEWEST_PAIRS) & (2 * np.bincount(group, apart) > pairs)
 
+    def opposed(group: Integers) -> Booleans:
+        pairs = np.bincount(group, clear)
+        return (pairs >= _FEWEST_PAIRS) & (2 * np.bincount(group, apart) > pairs)
 
-class _Points:
-    def __init__(self, places: Places) -> None:
-        self.north, self.east = np.asarray(places[0], float), np.asarray(places[1], float)
-        time = np.asarray(places[2], "M8[s]")
-        self.seconds = time.view(np.int64)
-        self.whole = np.isfinite(self.north + self.east) & ~np.isnat(time)
-
-    def in_space_and_time(self, rows: Integers) -> Floats:
-        return np.column_stack(
-            [unit_vectors(self.north[rows], self.east[rows]), self.seconds[rows]]
-        )
-
-    def separation(
-        self, rows: Integers, other: _Points, its_rows: Integers
-    ) -> tuple[Floats, Integers]:
-        ends = self.north[rows], self.east[rows], other.north[its_rows], other.east[its_rows]
-        return great_circle_distance(*ends), np.abs(self.seconds[rows] - other.seconds[its_rows])
-
-
-def _within(values: Floats | Integers, span: Floats | Integers, margin: float) -> Booleans:
-    if not len(span):
-        return np.zeros(len(values), bool)
-    return (values >= span.min() - margin) & (values <= span.max() + margin)
+    names, number = np.unique(station.astype(str), return_inverse=True)
+    places = np.column_stack([number, latitude.round(), longitude.round()]).astype(int)
+    squares, square = np.unique(places, axis=0, return_inverse=True)
+    whole = opposed(number)
+    parts = squares[opposed(square.ravel()) & ~whole[squares[:, 0]]]
+    return [*names[whole], *(f"{names[at]} near {y}° N, {x}° E" for at, y, x in parts)]

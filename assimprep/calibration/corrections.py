@@ -34,7 +34,7 @@ class Winds(NamedTuple):
         return self._replace(speed=np.maximum(self.speed + added, 0.0))
 
     def components(self) -> Floats:
-        """Give u and v."""
+        """Return u and v."""
         return np.array(wind_components(self.speed, self.direction))
 
     def with_components(self, u: Floats, v: Floats) -> Winds:
@@ -101,7 +101,10 @@ class SpeedBias(_Correction, frozen=True, tag="speed_bias"):
 
     @staticmethod
     def predictors(speed: Floats, sst: Floats) -> dict[str, Floats]:
-        """Give the predictors that are numbers. Beyond the usual winds, the bias is held level."""
+        """Return the predictors that are numbers.
+
+        Beyond the usual winds, the bias is held level.
+        """
         return {
             "constant": np.ones(speed.shape),
             "speed": (np.minimum(speed, 25) - 10) / 5,
@@ -132,7 +135,7 @@ class BiasMap(_Correction, frozen=True, tag="bias_map"):
             raise ValueError("a map needs n + 1 rows of 2n values")
 
     def grid(self) -> RectangularGrid:
-        """Give the map's points."""
+        """Return the map's points."""
         rows, columns = len(self.u), len(self.u[0])
         return RectangularGrid(np.arange(columns) * 360 / columns, np.linspace(-90, 90, rows))
 
@@ -183,12 +186,12 @@ def corrected(winds: Winds, corrections: Iterable[Correction]) -> Winds:
 
 
 def needs_sst(calibration: Calibration) -> bool:
-    """Tell whether a calibration depends on the sea's temperature."""
+    """Return whether a calibration depends on the sea's temperature."""
     return any(isinstance(each, SpeedBias) and each.sst for each in calibration.corrections)
 
 
 def cmod4_correction(speed: ArrayLike) -> Floats:
-    """Give what to add to a speed retrieved with CMOD4, in m/s (Gaffard and Roquet 1995).
+    """Return what to add to a speed retrieved with CMOD4, in m/s (Gaffard and Roquet 1995).
 
     The cubic was fitted from 2 to 20 m/s. Above that it continues along its tangent.
 

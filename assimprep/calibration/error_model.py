@@ -5,6 +5,7 @@ takes the split that an analysis has made.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import partial
 from itertools import combinations
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats, Integers, Times
+from assimprep.neighbours import search_tree
 from assimprep.sphere import EARTH_RADIUS, east_and_north, unit_vectors
 
 EDGES = np.geomspace(10e3, 2500e3, 37)
@@ -69,7 +71,7 @@ class Innovations:
         return float(self.squares / self.winds - np.mean((self.total / self.winds) ** 2))
 
     def centred(self, added_variance: float) -> "Innovations":
-        """Give the sums with no mean, as they would be with more or less uncorrelated error."""
+        """Return the sums with no mean, as they would be with more or less uncorrelated error."""
         return replace(
             self,
             total=np.zeros(2),
@@ -131,15 +133,13 @@ def _pairs(place: Floats, seconds: Floats) -> tuple[Integers, Integers]:
 
     The winds are dealt at random into ever more groups. Neighbours within a group are ever farther.
     """
-    from scipy.spatial import KDTree
-
     random, count = np.random.default_rng(0), len(place)
     points = np.column_stack([place, seconds * _METRES_A_SECOND / EARTH_RADIUS])
     found, groups = [np.zeros((2, 0), int)], 1
     while groups * _FEWEST_IN_A_GROUP <= count and groups <= 4**5:
         apart = np.column_stack([points, 10.0 * random.integers(groups, size=count)])
         centres = random.permutation(count)[:_MOST_CENTRES]
-        tree = KDTree(apart, balanced_tree=False)
+        tree = search_tree(apart)
         near = tree.query(apart[centres], _NEIGHBOURS + 1, distance_upper_bound=0.5)[1][:, 1:]
         found.append(
             np.array([np.repeat(centres, _NEIGHBOURS), near.ravel()])[:, near.ravel() < count]
@@ -182,7 +182,7 @@ class ErrorModel(NamedTuple):
         return float(distance[np.argmax(self.covariance(distance) <= self.covariance(0) / np.e)])
 
     def covariance(self, distance: ArrayLike, share: float = 0.5) -> Floats:
-        """Give the background's: the mean of the two components, unless ``share`` picks one.
+        """Return the background's: the mean of the two components, unless ``share`` picks one.
 
         It is the divergent fraction for the one along the line, and the rest for the one across.
         """
@@ -190,7 +190,7 @@ class ErrorModel(NamedTuple):
 
 
 def covariances(sums: Innovations) -> Covariances:
-    """Give covariances as the variance less half the squared difference, which varies less."""
+    """Return covariances as the variance less half the squared difference, which varies less."""
     enough = sums.pairs >= _FEWEST_PAIRS
     distance, along, across = (
         each[enough] / sums.pairs[enough] for each in (sums.distance, sums.along, sums.across)
@@ -224,7 +224,7 @@ def hollingsworth_lonnberg(sums: Innovations, nearest: float, scales: int | None
 
 
 def desroziers(sums: Innovations) -> tuple[float, float]:
-    """Give the errors of observation and background; NaN without enough of an analysis."""
+    """Return the errors of observation and background; NaN without enough of an analysis."""
     if sums.analysed < _FEWEST_WINDS:
         return np.nan, np.nan
     of_obs, of_background = (
@@ -266,3 +266,11 @@ def _fitted(seen: Covariances, scales: int, shortest: float) -> ErrorModel:
     ratio = apart @ (seen.along - seen.across) / max(apart @ apart, 1e-12)
     divergent = float(np.clip((1 - ratio) / 2, 0, 1))
     return ErrorModel(variances[0] ** 0.5, errors, lengths, divergent, np.mean(misfit**2) ** 0.5)
+
+
+def pooled(estimates: Sequence[tuple[Innovations, ErrorModel]]) -> Innovations:
+    """Return the sums of several satellites as if their errors were equal."""
+    variances = [model.obs_error**2 for _, model in estimates]
+    mean = float(np.average(variances, weights=[sums.winds for sums, _ in estimates]))
+    parts = (sums.centred(mean - model.obs_error**2) for sums, model in estimates)
+    return sum(parts, Innovations())

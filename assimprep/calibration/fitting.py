@@ -51,18 +51,18 @@ class Sample(NamedTuple):
         return cls(winds, background, raw.orbit, float(speed.min(initial=100)))
 
     def part(self, rows: Booleans | Integers) -> "Sample":
-        """Give some of the rows."""
+        """Return some of the rows."""
         winds = Winds._make(each[rows] for each in self.winds)
         return Sample(winds, self.background[:, rows], self.orbit[rows], self.slowest)
 
     def well_above_cut(self, errors: Errors) -> Booleans:
-        """Mark fast winds by the best estimate of the true vector, which O - B does not affect."""
+        """Return a mask of the fast winds, by an estimate that O - B does not affect."""
         share = errors.background**2 / (errors.observed**2 + errors.background**2)
         best = share * self.winds.components()[..., 0] + (1 - share) * self.background
         return np.hypot(*best) >= self.slowest + _MARGIN
 
     def speeds(self, errors: Errors) -> tuple[Floats, Floats, Booleans]:
-        """Give O and B with equal errors, and mark the pairs that are fair to compare.
+        """Return O and B with equal errors, and mark the pairs that are fair to compare.
 
         The speed check has taken the slow O and left the slow B, which looks like a bias. A cut in
         (O + B)/2 above it treats both alike.
@@ -73,7 +73,7 @@ class Sample(NamedTuple):
 
 
 def screened(cells: WindCells) -> WindCells:
-    """Give the cells that reached the checks on the wind, in an order that is the data's own.
+    """Return the cells that reached the checks on the wind, in an order that is the data's own.
 
     Winds that came already corrected say nothing of the product's bias.
     """
@@ -83,7 +83,7 @@ def screened(cells: WindCells) -> WindCells:
 
 
 def cell_size_of(cells: WindCells) -> float | None:
-    """Give the spacing of the one product whose cell numbers a calibration can go by."""
+    """Return the spacing of the one product whose cell numbers a calibration can go by."""
     sizes = np.unique(cells.cell_size[np.isfinite(cells.cell_size)])
     if len(sizes) > 1:
         listed = " and ".join(f"{size / 1000:g}" for size in sizes)
@@ -121,7 +121,7 @@ def fit(sample: Sample, method: Method, errors: Errors, per_cell: bool = False) 
 
 
 def score(sample: Sample, corrections: Sequence[Correction], errors: Errors) -> Score:
-    """Give O - B after these corrections."""
+    """Return O - B after these corrections."""
     return _score(_departures(sample, corrections, errors))
 
 

@@ -1,4 +1,4 @@
-"""CDF matching, and the equal errors that it and any comparison of speeds need: the guide's 3.4."""
+"""CDF matching, and the equal errors that it needs: Stoffelen and Vogelzang (2018), section 3.4."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def equalised_speeds(
     background_error: float,
     seed: int = 0,
 ) -> tuple[Floats, Floats]:
-    """Give the speeds of two sets of winds, each ``(u, v)``, with their errors made equal.
+    """Return the speeds of two sets of winds, each ``(u, v)``, with their errors made equal.
 
     Errors in the components raise the mean speed. Gaussian noise on the better set raises its mean
     as much, so that this pseudo-bias is not taken for a real one.
@@ -37,7 +37,7 @@ def equalised_speeds(
 def cdf_matching(
     observed: ArrayLike, background: ArrayLike, step: float = 1.0
 ) -> tuple[Floats, Floats]:
-    """Give observed values ``step`` apart, and the background's value of the same rank for each."""
+    """Return observed values ``step`` apart, and the background's values of the same ranks."""
     observed, background = map(np.sort, paired(observed, background))
     if len(observed) < 4 * _TAIL:
         raise ValueError(f"{len(observed)} pairs are too few to match distributions")

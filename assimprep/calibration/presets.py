@@ -1,4 +1,4 @@
-"""Published calibrations: the guide's tables 1 and 2, and the CMOD4 polynomial."""
+"""Published calibrations: Stoffelen and Vogelzang (2018), tables 1 and 2, and one for CMOD4."""
 
 from collections.abc import Mapping
 from types import MappingProxyType

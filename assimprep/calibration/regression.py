@@ -1,4 +1,4 @@
-"""Regressions that allow for errors in both observation O and background B: the guide's 3.3."""
+"""Regressions with errors in both observation and background (Stoffelen and Vogelzang 2018)."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats, Integers
+from assimprep.conventions.arguments import each_as_floats
 
 
 class Line(NamedTuple):
@@ -29,7 +30,7 @@ def midpoint_regression(observed: ArrayLike, background: ArrayLike) -> Line:
 def binned_regression(
     observed: ArrayLike, background: ArrayLike, width: float = 1.0, min_count: int = 100
 ) -> tuple[Floats, Floats, Integers]:
-    """Give the mean (O + B)/2, mean O - B and count of each bin of (O + B)/2 that has enough."""
+    """Return the mean (O + B)/2, mean O - B and count of each bin of (O + B)/2 that has enough."""
     observed, background = paired(observed, background)
     middle = (observed + background) / 2
     _, which, count = np.unique(middle // width, return_inverse=True, return_counts=True)
@@ -54,8 +55,8 @@ def ratio_regression(observed: ArrayLike, background: ArrayLike, error_ratio: fl
 
 
 def paired(observed: ArrayLike, background: ArrayLike) -> tuple[Floats, Floats]:
-    """Give the pairs that are whole."""
-    both = np.array([np.ravel(observed), np.ravel(background)], dtype=float)
+    """Return the pairs that are whole."""
+    both = np.array([*map(np.ravel, each_as_floats(observed=observed, background=background))])
     both = both[:, np.isfinite(both).all(axis=0)]
     if both.shape[1] < 3:
         raise ValueError(f"{both.shape[1]} pairs are too few")

@@ -1,14 +1,17 @@
-"""Triple collocation: the guide's section 3.2, iterated as in KNMI's program."""
+"""Triple collocation: Stoffelen and Vogelzang (2018), section 3.2, iterated as by KNMI."""
 
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Booleans, Floats
+from assimprep.calibration.corrections import Components
+from assimprep.conventions.arguments import each_as_floats
 
 _FEWEST_ROWS = 10
 _FEW_ROWS = 100
@@ -65,13 +68,11 @@ def triple_collocation(
         difference. None keeps all.
     representativeness
         The variance that the first two resolve and the third does not, in m²/s². It counts as
-        part of their errors, which are then at the third's scale, as in the guide's table 2.
+        part of their errors, which are then at the third's scale, as in Stoffelen and Vogelzang.
     bootstrap
         The number of resamplings for ``intervals``. They take rows as independent.
     """
-    columns: list[Floats] = [
-        np.ma.filled(np.ma.asarray(x, float), np.nan) for x in (reference, second, third)
-    ]
+    columns = each_as_floats(reference=reference, second=second, third=third)
     if not columns[0].shape == columns[1].shape == columns[2].shape == (columns[0].size,):
         raise ValueError("the three systems need lists of one length")
     if representativeness < 0:
@@ -130,3 +131,21 @@ def _solved(values: Floats, sigma_limit: float | None, shared: float) -> TripleC
     return TripleCollocation(
         scaling, offset, np.diag(moments) / change**2 - c12 * c13 / c23, accepted
     )
+
+
+def offset_to_model(result: TripleCollocation) -> float:
+    """Return what to add to the second system, after its scale, to give it the third's mean."""
+    return float(result.offset[2] - result.to_model_climate * result.offset[1])
+
+
+def correction_to_model(results: Mapping[str, TripleCollocation]) -> Components:
+    """Return the correction to the model's climate, from the results for ``'u'`` and ``'v'``.
+
+    One result alone gives both components their scale, but an offset is the component's own.
+    """
+    values = []
+    for component in "uv":
+        result = results.get(component, next(iter(results.values())))
+        offset = offset_to_model(result) if component in results else 0
+        values += [round(result.to_model_climate, 5), round(offset, 4)]
+    return Components(*values)

@@ -14,13 +14,15 @@ from typing import Literal, NamedTuple
 from assimprep.campaign.resuming import Receipt
 from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import Settings
+from assimprep.conventions.times import cycle_name
 from assimprep.cycle import processing, writing
 from assimprep.cycle.context import Fault, fail_on, warn_again
 from assimprep.cycle.plan import plan
+from assimprep.cycle.reading import read_inputs
 from assimprep.cycle.reruns import refuse_if_newly_faulty
 from assimprep.errors import AssimprepError, InputError, UsageError, cause_of, install_advice
 from assimprep.formats.exports.delivery import file_stem
-from assimprep.runtime.paths import cycle_name, variables_in
+from assimprep.runtime.paths import variables_in
 from assimprep.runtime.workers import Failure, allowed_cores, run_guarded
 
 log = logging.getLogger(__name__)
@@ -137,12 +139,12 @@ class _Job:
         if not self.force and (standing := receipt.standing()):
             warn_again(receipt.faults)
             fail_on(receipt.faults, self.strict)
-            detail = "some of its input has gone since; --force redoes it without"
-            detail *= standing == "kept"
+            gone = "some of its input has gone since; --force redoes it without"
+            detail = gone if standing == "kept" else ""
             return Report(date, standing, detail, (), receipt.faults, receipt.is_from_first_release)
         import_module("assimprep.formats.winds.bufr.reader")  # once, not in each decoder
         outcome = processing.process(
-            processing.read_inputs(self.settings, self.workers, lean=True),
+            read_inputs(self.settings, self.workers, drop_rejected=True),
             self.settings,
             self.workers,
         )

@@ -137,7 +137,7 @@ class Receipt:
 
 
 def _namelist_if_alike(result: Path, settings: Settings) -> str | None:
-    """Give a result's namelist if it means these settings. Its input is judged file by file."""
+    """Return a result's namelist if it means these settings. Its input is judged file by file."""
     import netCDF4
 
     with suppress(UsageError, AttributeError), netCDF4.Dataset(result) as dataset:

@@ -20,11 +20,11 @@ from assimprep.campaign.twin_result import BACKGROUND, TwinResult
 from assimprep.cells import WindCells, concatenate, data_order, in_play
 from assimprep.config.loading import Namelist, Overrides, settings_for_call
 from assimprep.config.settings import Settings
+from assimprep.conventions.times import cycle_name
 from assimprep.cycle.processing import process
 from assimprep.cycle.reading import in_memory
 from assimprep.errors import UsageError
 from assimprep.runtime.console import progress_bar
-from assimprep.runtime.paths import cycle_name
 from assimprep.simulation import Scene, simulate
 from assimprep.variational import CostTerm, Structure, Term, WindCovariance
 from assimprep.wind import wind_components
@@ -128,7 +128,7 @@ def three_scales(latitude: Floats, longitude: Floats, time: Times) -> WindCovari
 
 
 def quadratic(winds: WindCells) -> Term:
-    """Give the usual cost of the selected winds."""
+    """Return the usual cost of the selected winds."""
     return variational.wind_term(variational.quadratic_cost, winds.u, winds.v, winds.obs_error)
 
 
@@ -252,7 +252,7 @@ def _seeds(seeds: int | Iterable[int]) -> list[int]:
 def _trial(
     seed: int, scene: Scene, setups: Mapping[str, Setup], covariance: Covariance
 ) -> dict[str, tuple[int, dict[str, float]]]:
-    """Give each set-up's number of winds and its errors."""
+    """Return each set-up's number of winds and its errors."""
     at_sea = np.isfinite(scene.cells.speed)
     regions = [np.flatnonzero(at_sea & where) for where in (scene.in_storm, ~scene.in_storm)]
     stormy, calm = map(_sample, regions)

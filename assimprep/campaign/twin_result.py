@@ -30,7 +30,7 @@ class TwinResult:
     """How many winds each set-up selected, for each seed."""
 
     def change(self, name: str, region: str = "overall") -> tuple[float, float]:
-        """Give a set-up's error against the first set-up's, in per cent. Below 0 is better.
+        """Return a set-up's error against the first set-up's, in per cent. Below 0 is better.
 
         The second number is half the width of the 95 % interval, from the seeds in pairs.
         """
@@ -94,7 +94,7 @@ class TwinResult:
 
 
 def _interval(values: Floats) -> tuple[float, float]:
-    """Give the mean, and half the width of Student's 95 % interval."""
+    """Return the mean, and half the width of Student's 95 % interval."""
     from scipy.special import stdtrit
 
     known = values[np.isfinite(values)]

@@ -41,7 +41,7 @@ class Column(NamedTuple):
     codes: Codes | None = None
 
     def filled(self, numbers: Floats, name: str) -> Array:
-        """Give floats in this column's type, with its blank for NaN."""
+        """Return floats in this column's type, with its blank for NaN."""
         if self.dtype == "f8":
             return numbers
         numbers = np.where(np.isnan(numbers), self.blank, numbers)

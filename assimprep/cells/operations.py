@@ -7,6 +7,7 @@ import numpy as np
 from assimprep.arrays import MISSING, Array, Booleans, Criterion, Integers
 from assimprep.cells.table import CHOICES, COLUMNS, Corrected, WindCells
 from assimprep.instruments import Instrument
+from assimprep.neighbours import Neighbours
 from assimprep.status import Status
 
 
@@ -24,7 +25,7 @@ def with_solutions(cells: WindCells, slots: Integers) -> WindCells:
 
 
 def uncorrected(cells: WindCells) -> WindCells:
-    """Give the winds as the product had them, wherever they were kept."""
+    """Return the winds as the product had them, wherever they were kept."""
     if "uncorrected_speed" not in cells.columns():
         return cells
     kept = np.isfinite(cells.uncorrected_speed).sum(axis=1) > 0
@@ -41,17 +42,17 @@ def uncorrected(cells: WindCells) -> WindCells:
 
 
 def is_ku_band(cells: WindCells) -> Booleans:
-    """Mark the cells of Ku-band instruments."""
+    """Return a mask of the cells of Ku-band instruments."""
     return np.isin(cells.instrument, [each for each in Instrument if each.band == "ku-band"])
 
 
 def in_play(cells: WindCells) -> Booleans:
-    """Mark the cells that nothing has rejected."""
+    """Return a mask of the cells that nothing has rejected."""
     return cells.status == int(Status.SELECTED)
 
 
 def reached(cells: WindCells, stage: Status) -> Booleans:
-    """Mark the cells that were still in play when the stage that gives this status began."""
+    """Return a mask of the cells that were in play when the stage that gives this status began."""
     later = np.zeros(256, dtype=bool)
     later[stage.and_later()] = True
     return later[cells.status]
@@ -87,14 +88,14 @@ def concatenate(tables: Iterable[WindCells]) -> WindCells:
 
 
 def _scalar_columns(cells: WindCells) -> Iterator[Array]:
-    """Give everything known of the cells as one-dimensional numbers, time first."""
+    """Yield everything known of the cells as one-dimensional numbers, time first."""
     for name, values in cells.columns().items():
         if name == "time":
             yield values.view(np.int64)
-        elif values.ndim == 1:
-            yield values
-        else:
+        elif values.ndim == 2:
             yield from values.T
+        elif name != "_source":
+            yield values
 
 
 def tie_breakers(cells: WindCells, rows: Integers) -> Iterator[Criterion]:
@@ -107,7 +108,7 @@ def tie_breakers(cells: WindCells, rows: Integers) -> Iterator[Criterion]:
 
 
 def data_order(cells: WindCells) -> Integers:
-    """Give the order, by time and then position, that depends on the data alone."""
+    """Return the order, by time and then position, that depends on the data alone."""
     leading = [
         cells.time.view(np.int64),
         *np.nan_to_num([cells.latitude, cells.longitude], nan=999),
@@ -120,3 +121,9 @@ def data_order(cells: WindCells) -> Integers:
         keys = [key[rows] for key in (*leading, *_scalar_columns(cells))]
         order[tied] = rows[np.lexsort(keys[::-1])]
     return order
+
+
+def neighbours_of(cells: WindCells, rows: Integers, radius: float, interval: float) -> Neighbours:
+    """Return some cells as points that are near within so many metres and seconds."""
+    place = cells.latitude[rows], cells.longitude[rows], cells.time[rows]
+    return Neighbours(*place, radius=radius, interval=interval)

@@ -11,11 +11,10 @@ from assimprep.cells.columns import Column
 from assimprep.conventions.arguments import (
     as_codes,
     as_floats,
-    as_times,
     of_shape,
     require_aligned,
-    require_convention,
 )
+from assimprep.conventions.times import as_times
 from assimprep.errors import suggestion
 from assimprep.instruments import SATELLITES, UNNAMED, Instrument, instruments_on, satellite_number
 from assimprep.sphere import wrap_longitude
@@ -26,11 +25,9 @@ _MADE_HERE = {"speed_ambiguity", "direction_ambiguity"}
 
 
 def columns_of(given: Mapping[str, Any], declared: Mapping[str, Column]) -> dict[str, Array]:
-    """Give the columns for the arguments of ``WindCells.from_winds``."""
+    """Return the columns for the arguments of ``WindCells.from_winds``."""
     given = {name: values for name, values in given.items() if values is not None}
     require_aligned(given)
-    for name, values in given.items():
-        require_convention(values, name)
     latitude, longitude = (as_floats(given.pop(x, None), x) for x in ("latitude", "longitude"))
     shape = latitude.shape or longitude.shape or np.shape(given.get("time", ()))
     speed, direction = _solutions(given, shape)

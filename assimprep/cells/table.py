@@ -131,6 +131,8 @@ class WindCells:
     superob_count: Integers = _whole("number of cells averaged into this superob", "i4")
     nis_level: Integers = _whole("level of the background check, 0 to 3", "i1")
     status: Integers = _coded("selected, or the first reason for rejection", Status.SELECTED)
+    # It serves one run only. So it is never written, and breaks no tie.
+    _source: Integers = _whole("index of the file that the cell came in", "i4", 0)
 
     def __init__(self, **columns: ArrayLike) -> None:
         if unknown := columns.keys() - COLUMNS.keys():
@@ -256,11 +258,11 @@ class WindCells:
         return partial(WindCells, **self.columns()), ()
 
     def columns(self) -> dict[str, Array]:
-        """Give the columns that have been filled, by name."""
+        """Return the columns that have been filled, by name."""
         return {name: getattr(self, name) for name in vars(self)["_given"]}
 
     def replace(self, **columns: ArrayLike | None) -> Self:
-        """Give a table with these columns changed, or emptied where None is given."""
+        """Return a table with these columns changed, or emptied where None is given."""
         merged = {"time": self.time, **self.columns(), **columns}
         changed = type(self)(**{name: data for name, data in merged.items() if data is not None})
         if columns.keys().isdisjoint(["speed_ambiguity", "direction_ambiguity", "selected"]):
@@ -269,11 +271,11 @@ class WindCells:
         return changed
 
     def to_xarray(self) -> xarray.Dataset:
-        """Give a copy with the result file's variables. Needs ``assimprep[xarray]``."""
+        """Return a copy with the result file's variables. Needs ``assimprep[xarray]``."""
         return to_dataset(cf_variables(self))
 
     def to_pandas(self) -> pandas.DataFrame:
-        """Give a copy with a row for each cell. Needs ``assimprep[pandas]``.
+        """Return a copy with a row for each cell. Needs ``assimprep[pandas]``.
 
         ``status`` and ``instrument`` are categories, by name. Each solution has its own columns,
         such as ``u_ambiguity_0``.
@@ -320,10 +322,10 @@ _BLANKS = {name: np.array(each.blank, each.dtype).tobytes() for name, each in CO
 
 
 def cf_variables(cells: WindCells) -> Iterator[CfVariable]:
-    """Give the filled columns, and the quantities that follow from them."""
+    """Yield the filled columns, and the quantities that follow from them."""
     present = _ALWAYS_PRESENT | cells.columns().keys()
     for name, column in COLUMNS.items():
-        if name in present:
+        if name in present and name != "_source":
             yield cf_variable(name, getattr(cells, name), column)
     yield cf_variable("u", cells.u, Column("eastward wind of the selected solution", "m s-1"))
     yield cf_variable("v", cells.v, Column("northward wind of the selected solution", "m s-1"))

@@ -4,18 +4,17 @@ from pathlib import Path
 
 import click
 
-from assimprep.cli.running import reporting_errors
+from assimprep.cli import reporting_errors
 from assimprep.config.loading import settings_for_call
-from assimprep.cycle import processing, writing
-from assimprep.cycle.context import Step
-from assimprep.cycle.reading import ingest_whole
-from assimprep.cycle.steps import came_as_burp, has_had, run_steps, thin_derivates
+from assimprep.cycle import steps, writing
+from assimprep.cycle.reading import read_inputs, read_winds
+from assimprep.cycle.steps import came_as_burp
 from assimprep.formats.exports.registry import RESULT, check_formats
 from assimprep.formats.files import is_burp
-from assimprep.formats.winds.records import Ingested
+from assimprep.formats.winds.records import Inputs
 from assimprep.monitoring import msc_counters
 from assimprep.monitoring.summary import summary
-from assimprep.runtime.console import tell
+from assimprep.runtime.console import to_stdout
 
 _HELP = {"help_option_names": ["-h", "-help", "--help"], "max_content_width": 100}
 _TRUTH = click.Choice(["T", "F"], case_sensitive=False)
@@ -61,13 +60,13 @@ def derive(
             }
         )
         settings = settings_for_call(namelist, overrides, sources, date)
-        inputs = processing.read_inputs(settings)
+        inputs = read_inputs(settings)
         format = _format_of(target, inputs)
-        outcome = run_steps(["derive"], inputs, settings, None)
+        outcome = steps.derive(inputs, settings, None)
         writing.write(outcome, target, force=True, format=format)
-        tell(msc_counters.after_derive(outcome.cells, ku_band=quiksc == "T"))
+        to_stdout(msc_counters.after_derive(outcome.cells, ku_band=quiksc == "T"))
         if debug:
-            tell(summary(outcome.statistics))
+            to_stdout(summary(outcome.statistics))
 
 
 @click.command(context_settings=_HELP)
@@ -105,25 +104,20 @@ def thin(
             }
         )
         settings = settings_for_call(namelist, overrides, sources, date)
-        inputs = ingest_whole(sources)
+        inputs = read_winds(sources, whole=True)
         format = _format_of(target, inputs)
-        if any(map(came_as_burp, inputs.records)):
-            outcome = thin_derivates(inputs, settings)
-        else:
-            checked = has_had("bgcheck", inputs.records)
-            steps: list[Step] = ["thin"] if checked else ["bgcheck", "thin"]
-            outcome = run_steps(steps, inputs, settings, None)
+        outcome = steps.finish(inputs, settings)
         writing.write(outcome, target, force=True, format=format)
         boxes = settings.thinning
         sizes = boxes.step, boxes.deltmax, deltax1, boxes.resolution, settings.cycle.half_window
-        tell(msc_counters.after_thinning(outcome.cells, *sizes))
+        to_stdout(msc_counters.after_thinning(outcome.cells, *sizes))
 
 
 def _overrides(values: dict[str, object]) -> list[str]:
     return [f"{key}={value}" for key, value in values.items() if value is not None]
 
 
-def _format_of(target: Path, inputs: Ingested) -> str:
+def _format_of(target: Path, inputs: Inputs) -> str:
     """MSC's files have no suffix. Then BURP, as input or as the file to replace, asks for BURP."""
     if target.suffix in (".burp", ".nc"):
         is_wanted = target.suffix == ".burp"

@@ -7,25 +7,26 @@ from typing import Any
 
 import click
 
+from assimprep.errors import UsageError
 from assimprep.runtime.console import stamp_lines
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 def between(least: float, most: float, kind: type = float) -> Callable[[Any], Any]:
-    """Give the type of a number in a range. Unlike click's own, it refuses NaN."""
+    """Return the type of a number in a range. Unlike click's own, it refuses NaN."""
 
     def number(text: Any) -> Any:
         with suppress(ValueError):
             if least <= kind(text) <= most:
                 return kind(text)
-        raise ValueError(
-            f"'{text}' is not a {'whole ' * (kind is int)}number from {least:g} to {most:g}"
-        )
+        noun = "whole number" if kind is int else "number"
+        raise ValueError(f"'{text}' is not a {noun} from {least:g} to {most:g}")
 
     return number
 
 
+_PICTURES = ".png", ".svg", ".pdf"
 INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 namelist = click.argument("namelist")
@@ -70,6 +71,24 @@ def output_file(about: str, required: bool = False) -> Decorator:
     """Give a command the option of one file to write."""
     kind = click.Path(dir_okay=False, path_type=Path)
     return click.option("--output", type=kind, required=required, help=about)
+
+
+def plot_file(about: str) -> Decorator:
+    """Return the option of one picture to write."""
+
+    def checked(
+        _context: click.Context, _option: click.Parameter, path: Path | None
+    ) -> Path | None:
+        from assimprep.monitoring.style import NEEDS_PLOT, can_plot
+
+        if path and path.suffix.lower() not in _PICTURES:
+            raise UsageError(f"--plot {path}: the name must end in one of {', '.join(_PICTURES)}")
+        if path and not can_plot():
+            raise UsageError(NEEDS_PLOT)
+        return path
+
+    kind = click.Path(dir_okay=False, path_type=Path)
+    return click.option("--plot", type=kind, callback=checked, help=about)
 
 
 def for_one_cycle(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -192,7 +192,8 @@ class Quality(Group, frozen=True):
         bool, About("Rejects a Ku-band cell whose selected solution has too large an Rn.")
     ] = False
     mle_surface: Annotated[
-        Literal["bufr", "hdf"], About("The report's expected MLE, for JPL's QuikSCAT winds.")
+        Literal["bufr", "hdf"],
+        About("Portabella and Stoffelen's expected MLE, for JPL's QuikSCAT."),
     ] = "bufr"
     mle_coefficients: Annotated[
         tuple[float, ...],
@@ -346,7 +347,7 @@ class Treatment(NamedTuple):
 
 
 def canonical_name(name: str) -> str:
-    """Give the one spelling of what an ``&instrument`` group is for.
+    """Return the one spelling of what an ``&instrument`` group is for.
 
     >>> [canonical_name(name) for name in ("METOP-1", "metopb", "3", "Ku_band", "999")]
     ['metop-b', 'metop-b', 'metop-b', 'ku-band', '999']
@@ -389,7 +390,7 @@ def treatment(
 def names_of(instrument: Instrument, satellite: int | None) -> list[str]:
     """List the names of the groups that bear on a satellite, the widest first."""
     own = [] if satellite is None else [satellite_name(satellite).lower()]
-    family = [Instrument.WINDRAD.label] * (instrument is Instrument.WINDRAD_KU)
+    family = [Instrument.WINDRAD.label] if instrument is Instrument.WINDRAD_KU else []
     return [EVERY, instrument.band, *family, instrument.label, *own]
 
 

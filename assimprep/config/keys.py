@@ -99,15 +99,16 @@ def quoted(text: str) -> str:
 
 
 def is_quoted(typed: str) -> bool:
-    """Tell whether a value was typed as a string."""
+    """Return whether a value was typed as a string."""
     return typed.startswith(("'", '"'))
 
 
 def parse_values(key: Key, typed: list[str]) -> Any:
-    """Give a key's value: a tuple for a list, else one number, word or logical."""
+    """Return a key's value: a tuple for a list, else one number, word or logical."""
     typed = [each for value in typed for each in _repeated(value)]
     if not typed:
-        raise ConflictError(key.name, "it has no value" + " (quote a path)" * key.about.is_path)
+        advice = " (quote a path)" if key.about.is_path else ""
+        raise ConflictError(key.name, f"it has no value{advice}")
     if len(typed) > 1 and not key.is_list:
         if len(typed) == 2 and key.kind is not str and all(map(_NUMBER.fullmatch, typed)):
             cause = f"it has two values: if that is a decimal comma, write {'.'.join(typed)}"

@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,12 @@ from assimprep.config.keys import ConflictError, Group, keys_of, parse_values
 from assimprep.config.overrides import DEFAULT, groups_in, parse_override
 from assimprep.config.scanner import Assignment, GroupText, scan
 from assimprep.config.settings import GROUPS, Settings
-from assimprep.conventions.times import parse_date
-from assimprep.errors import UsageError, cause_of, suggestion
+from assimprep.conventions.times import cycle_name, parse_date
+from assimprep.errors import InputError, UsageError, suggestion
+from assimprep.formats.files import TooLargeError
+from assimprep.formats.packing import content_of
 from assimprep.formats.tables import decode_text
 from assimprep.runtime import limits
-from assimprep.runtime.paths import cycle_name
 
 log = logging.getLogger(__name__)
 
@@ -62,12 +63,13 @@ def load_settings(namelist: Namelist, overrides: Overrides = ()) -> Settings:
         return _checked(groups_in(namelist, "namelist"), "namelist", overrides)
     path = _find(os.fspath(namelist))
     try:
-        with path.open("rb") as file:
-            content = file.read(limits.NAMELIST_BYTES_WITH_TEXT + 1)
-    except OSError as error:
-        raise UsageError(f"{path}: {cause_of(error)}") from error
+        content = content_of(path, limits.NAMELIST_BYTES_WITH_TEXT)
+    except InputError as error:
+        if not isinstance(error.__cause__, TooLargeError):
+            raise UsageError(str(error)) from error
+        content = None
     if (
-        len(content) > limits.NAMELIST_BYTES_WITH_TEXT
+        content is None
         or len(re.sub(rb"""(?:'[^'\n]*'|"[^"\n]*")[\s,]*""", b"", content)) > limits.NAMELIST_BYTES
         or content.startswith((b"BUFR", b"CDF", b"\x89HDF"))
     ):
@@ -79,9 +81,18 @@ def load_settings(namelist: Namelist, overrides: Overrides = ()) -> Settings:
     return parse_settings(decode_text(content), str(path), overrides)
 
 
-def parse_settings(text: str, source: str, overrides: Overrides = ()) -> Settings:
-    """Check namelist text. ``source`` names it in errors."""
+def parse_settings(
+    text: str, source: str, overrides: Overrides = (), only: Collection[str] | None = None
+) -> Settings:
+    """Check namelist text. ``source`` names it in errors.
+
+    ``only`` lists the keys to take, as ``group.key``. The others keep their defaults.
+    """
     groups = scan(text, source, GROUPS, _ALL_KEYS)
+    if only is not None:
+        for group in groups:
+            group.assignments = [x for x in group.assignments if f"{group.name}.{x.key}" in only]
+        return _checked([group for group in groups if group.assignments], source, overrides)
     if not groups:
         if re.search(r"(?m)^[^\S\n]*[^\s!#]", text):
             raise UsageError(f"{source}, line 1: there is no group, such as &thinning ... /")
@@ -189,7 +200,9 @@ def _continued(
 ) -> tuple[Any, ...]:
     """Indices may build a list from its start. Any other use would leave a gap or repeat."""
     first, last = len(earlier) + 1, len(earlier) + len(more)
-    accepted = [f"{first}", f"{first}:", f"{first}:{last}", *[":"] * (first == 1)]
+    accepted = [f"{first}", f"{first}:", f"{first}:{last}"]
+    if first == 1:
+        accepted.append(":")
     if "".join(str(assignment.subscript).split()) not in accepted:
         raise ConflictError(
             assignment.key,

@@ -75,8 +75,8 @@ class Settings(msgspec.Struct, frozen=True):
         equivalent = self.background.compare != "real"
         if not self.background.files:
             insisted = self.surface.needs.values() if self.surface.if_absent == "error" else ()
-            by_sst = ["predictors"] * ("sst" in self.adaptive.predictors)
-            for key in (*["compare"] * equivalent, *by_sst, *self.fields.named, *insisted):
+            asked = {"compare": equivalent, "predictors": "sst" in self.adaptive.predictors}
+            for key in (*filter(asked.get, asked), *self.fields.named, *insisted):
                 raise ConflictError(key, "it needs the model's fields: set files in &background")
         if equivalent:
             for number, row in SATELLITES.items():
@@ -127,7 +127,7 @@ class Settings(msgspec.Struct, frozen=True):
         return path_for(self.output.directory, self.date)
 
     def changed(self, group: str, **values: object) -> "Settings":
-        """Give these settings with some keys of one group replaced."""
+        """Return these settings with some keys of one group replaced."""
         changed_group = msgspec.structs.replace(getattr(self, group), **values)
         return msgspec.structs.replace(self, **{group: changed_group})
 

@@ -5,13 +5,18 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from assimprep.background.surface_layer import FREEZING
+from assimprep.arrays import Floats
 from assimprep.errors import InputError
 
 Conversion = tuple[float, float]
 """A factor, and then an offset."""
 
+_UNSTATED = "", "n/a", "na", "null", "none"
+
+FREEZING = 273.15
 _STANDARD_GRAVITY = 9.80665
+_DEGREES = r"(°|(decimal|angular)?deg(rees?)?\.?)"
+_RADIANS = {r"rad(ians?)?": (math.degrees(1), 0.0)}
 _METRE = r"m|met(er|re)s?"
 _NUMBER = r"1|-|~|none|unitless|dimensionless"
 
@@ -26,18 +31,28 @@ class Units(NamedTuple):
 
     def usual_conversion(self, spelling: str) -> Conversion | None:
         """Look among the usual spellings alone, which is quick."""
-        plain = re.sub(r"[\s*^_{}]", "", spelling.lower().replace("⁻¹", "-1"))
+        plain = re.sub(r"[\s*^_{}]", "", spelling.lower().replace("⁻¹", "-1").replace("−", "-"))
         return next((to for each, to in self.usual.items() if re.fullmatch(each, plain)), None)
 
     def conversion(self, spelling: str) -> Conversion | None:
-        """Give the factor and offset, if this is a unit of this kind.
+        """Return the factor and offset, if this is a unit of this kind. None at all means SI.
 
         >>> [round(each, 3) for each in TEMPERATURE.conversion("degF")]
         [0.556, 255.372]
         """
+        if spelling.strip().lower() in _UNSTATED:
+            return 1, 0
         return self.usual_conversion(spelling) or self._by_udunits(spelling)
 
+    def converted(self, values: Floats, spelling: str) -> Floats | None:
+        """Return values in the unit that is used inside; None if theirs is not of this kind."""
+        if (conversion := self.conversion(spelling)) is None:
+            return None
+        return values if conversion == (1, 0) else values * conversion[0] + conversion[1]
+
     def _by_udunits(self, spelling: str) -> Conversion | None:
+        if not self.inside:
+            return None
         try:
             import cf_units
         except ImportError as error:
@@ -60,16 +75,20 @@ class Units(NamedTuple):
 SPEED = Units(
     {"m s-1": 1},
     {
-        rf"({_METRE})(/|per)s(ec(ond)?)?|m\.?s(ec)?-1": (1, 0),
-        r"cm/s|cms-1": (0.01, 0),
+        rf"({_METRE})((/|p|per)s(ec(ond)?)?|[.·]?s(ec(ond)?)?-1)|ms": (1, 0),
+        r"cm/s(ec)?|cms-1": (0.01, 0),
         r"k(no)?ts?|kn": (1852 / 3600, 0),
-        r"km/hr?|kmh-1": (1 / 3.6, 0),
-        r"mph": (0.44704, 0),
+        r"km/?hr?|kmh-1|kph|kilomet(er|re)sperhour": (1 / 3.6, 0),
+        r"mph|milesperhour": (0.44704, 0),
     },
 )
 TEMPERATURE = Units(
     {"K": 1},
-    {r"(deg(rees?)?)?k(elvin)?": (1, 0), r"(deg(rees?)?|°)?c(elsius)?": (1, FREEZING)},
+    {
+        r"(deg(rees?)?)?k(elvin)?": (1, 0),
+        r"(deg(rees?)?|°)?c(elsius)?": (1, FREEZING),
+        r"(deg(rees?)?|°)?f(ahrenheit)?": (1 / 1.8, FREEZING - 32 / 1.8),
+    },
 )
 FRACTION = Units(
     {"1": 1}, {rf"{_NUMBER}|\(?0[-/]1\)?|fraction|proportion": (1, 0), r"%|percent": (0.01, 0)}
@@ -81,12 +100,17 @@ ELEVATION = Units(
     {"m": 1, "m2 s-2": 1 / _STANDARD_GRAVITY},
     {rf"gpm|{_METRE}": (1, 0), r"m2s-2|m2/s2": (1 / _STANDARD_GRAVITY, 0)},
 )
-ANGLE = Units(
-    {"degree": 1},
+# UDUNITS takes degrees west, or any pure number, for an angle. So it is not asked about those.
+ANGLE = Units({}, {rf"{_DEGREES}(t(rue)?|n(orth)?|e(ast)?)?|arcdeg(ree)?s?|1": (1, 0)} | _RADIANS)
+LATITUDE = Units({}, {rf"({_DEGREES}|dd)?(n(orth)?)?": (1, 0)} | _RADIANS)
+LONGITUDE = Units({}, {rf"({_DEGREES}|dd)?(e(ast)?)?": (1, 0)} | _RADIANS)
+DIRECTION = Units(
+    {},
     {
-        r"(deg(rees?)?|°)(t(rue)?|n(orth)?|e(ast)?)?": (1, 0),
-        r"rad(ians?)?": (math.degrees(1), 0),
-    },
+        rf"({_DEGREES}|dd|1)?\W*(t|true|n)?(north)?\W*(blow(s|ing)|going|coming)?"
+        r"(from|to|towards?|(meteorological|oceanographic)(convention)?)?(true)?(north)?\W*": (1, 0)
+    }
+    | _RADIANS,
 )
 DURATION = Units(
     {"s": 1},
@@ -97,3 +121,15 @@ DURATION = Units(
         r"d|days?": (86400, 0),
     },
 )
+
+
+def speed_units_in(text: str) -> dict[str, Conversion]:
+    """Return the units of speed that some words mention, each with its conversion.
+
+    >>> list(speed_units_in("Speeds in m s-1 (1 knot is 0.514)"))
+    ['knot', 'm s-1']
+    """
+    words = re.findall(r"[\w/^*⁻¹-]+", text.lower())
+    phrases = (" ".join(words[at : at + n]) for n in (1, 2, 3) for at in range(len(words)))
+    found = {each: SPEED.usual_conversion(each) for each in phrases if each != "ms"}
+    return {phrase: conversion for phrase, conversion in found.items() if conversion}

@@ -1,7 +1,7 @@
-"""The stages of one cycle, in order.
+"""Every chain of stages, in order.
 
-A stage takes the table of cells and gives it back with columns filled or cells rejected. No cell
-is removed, and a rejected cell keeps the status of the first stage that failed it.
+A stage takes the table of cells and returns it with columns filled or cells rejected. No cell is
+removed, and a rejected cell keeps the status of the first stage that failed it.
 """
 
 from assimprep.cycle.context import Stage, completes
@@ -16,24 +16,28 @@ from assimprep.cycle.stages import (
     undoing,
 )
 
-FIND_WINDS: list[Stage] = [
-    undoing.start_afresh,
+_FIND_WINDS: list[Stage] = [
     screening.reject_bad_cells,
     screening.keep_window,
     retrieval.retrieve_winds,
     screening.require_solution,
 ]
 
-DERIVE: list[Stage] = [
-    *FIND_WINDS,
-    screening.reject_flags,
-    agreement.compare_product_with_own_model,
-    quality.check_residual,
-    screening.limit_speed,
+_SCREEN_BY_PLACE: list[Stage] = [
     screening.exclude_cells,
     screening.apply_blacklist,
     screening.require_four_beams,
     screening.remove_duplicates,
+]
+
+DERIVE: list[Stage] = [
+    undoing.start_afresh,
+    *_FIND_WINDS,
+    screening.reject_flags,
+    agreement.compare_product_with_own_model,
+    quality.check_residual,
+    screening.limit_speed,
+    *_SCREEN_BY_PLACE,
     screening.count_feeds,
     correction.notice_cold_start,
     correction.correct_bias,
@@ -43,8 +47,7 @@ DERIVE: list[Stage] = [
     completes("derive"),
 ]
 
-COMPARE: list[Stage] = [
-    undoing.undo_background,
+_COMPARE: list[Stage] = [
     background.attach_background,
     agreement.compare_background_with_product,
     background.screen_surface,
@@ -55,8 +58,8 @@ COMPARE: list[Stage] = [
     background.grade_departures,
 ]
 
-BGCHECK: list[Stage] = [
-    *COMPARE,
+_BGCHECK: list[Stage] = [
+    *_COMPARE,
     correction.learn_bias,
     background.reject_departures,
     background.check_buddies,
@@ -65,20 +68,41 @@ BGCHECK: list[Stage] = [
     completes("bgcheck"),
 ]
 
-THIN: list[Stage] = [
-    undoing.undo_thinning,
+_THIN: list[Stage] = [
     thinning.set_aside_monitored,
     thinning.thin,
     screening.count_selected,
     completes("thin"),
 ]
 
-RUN = [*DERIVE, *BGCHECK, *THIN]
-ANALYSE = [*DERIVE, *COMPARE, thinning.set_aside_monitored]
+RUN = [*DERIVE, *_BGCHECK, *_THIN]
+
+ANALYSE = [*DERIVE, *_COMPARE, thinning.set_aside_monitored]
+
 RETRIEVE = [
-    *FIND_WINDS,
+    undoing.start_afresh,
+    *_FIND_WINDS,
     background.attach_background,
     background.screen_surface,
     retrieval.remove_ambiguity,
     retrieval.mark_unresolved,
+]
+
+# These take up results, which have been through the earlier steps.
+BGCHECK = [undoing.undo_background, screening.join_results, *_BGCHECK]
+THIN = [undoing.undo_thinning, screening.join_results, *_THIN]
+BGCHECK_AND_THIN = [*BGCHECK, *_THIN]
+
+# These take up MSC's derivates, which do not say what window or errors they were made with.
+_FROM_DERIVATES = [*_FIND_WINDS, screening.join_derivates, correction.assign_errors]
+THIN_DERIVATES = [*_FROM_DERIVATES, undoing.undo_thinning, *_THIN]
+BGCHECK_AND_THIN_DERIVATES = [*_FROM_DERIVATES, undoing.undo_background, *_BGCHECK, *_THIN]
+
+# An estimate of bias needs the winds that a limit on their own speed or departure has cut off.
+SCREEN_FOR_CALIBRATION = [
+    screening.reject_flags,
+    quality.check_residual,
+    *_SCREEN_BY_PLACE,
+    background.screen_surface,
+    background.require_background,
 ]

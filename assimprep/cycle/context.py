@@ -14,10 +14,11 @@ from assimprep.cells import WindCells
 from assimprep.config.groups import Treatment, treatment
 from assimprep.config.settings import Settings
 from assimprep.errors import InputError
-from assimprep.formats.winds.records import InputRecord, Skip
+from assimprep.formats.files import Skip
+from assimprep.formats.winds.records import InputRecord
 from assimprep.instruments import Instrument
 from assimprep.radar import Radar
-from assimprep.runtime.paths import legible
+from assimprep.runtime.paths import escaped
 
 if TYPE_CHECKING:
     import xarray
@@ -47,14 +48,14 @@ class Fault:
     """The step that found it. A step that is done again finds its own anew."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "message", legible(self.message))
+        object.__setattr__(self, "message", escaped(self.message))
 
     def __str__(self) -> str:
         return f"{self.kind}: {self.message}"
 
 
 def input_faults(records: Iterable[InputRecord]) -> list[Fault]:
-    """Give a fault for each pattern without a file, and for each thing that was skipped."""
+    """Return a fault for each pattern without a file, and for each thing that was skipped."""
     return [
         Fault(
             "missing_input" if skip == UNMATCHED else "skipped_input",
@@ -114,13 +115,13 @@ class Findings:
     """The namelists of the steps that earlier runs did."""
 
     def attributes(self) -> dict[str, str]:
-        """Give what goes into the result file."""
+        """Return what goes into the result file."""
         steps = {"steps": " ".join(self.steps)} if self.steps else {}
         earlier = {f"settings_of_{step}": text for step, text in self.settings_of.items()}
         return dict(self._declared(attribute=True)) | earlier | steps
 
     def statistics(self) -> dict[str, Any]:
-        """Give what goes into the statistics."""
+        """Return what goes into the statistics."""
         return {
             "steps": list(self.steps),
             "complete": set(self.steps) == set(get_args(Step)),
@@ -166,7 +167,7 @@ def _lines(texts: Sequence[str | None]) -> str | None:
     return "\n".join(sorted(given)) if given else None
 
 
-class Source(NamedTuple):
+class SatelliteCells(NamedTuple):
     """One satellite, a mask of its cells, and its settings."""
 
     instrument: Instrument
@@ -188,44 +189,38 @@ class Context:
     """The model's fields in memory. The settings' ``background.files`` then only names them."""
     checks: Sequence["Check"] = ()
     """The caller's own."""
-    sources: Sequence[tuple[str, int]] = ()
-    """Each input's name and number of cells, in the order of the table as it was read."""
+    sources: Sequence[str] = ()
+    """The name of the input for each index in the column ``_source``."""
     learnt: dict[str, Calibration] = field(default_factory=dict)
     """Each adaptive satellite's calibration for the next cycle."""
 
     def fault(self, kind: str, message: str) -> None:
-        """Record that the cycle is less than was asked for, and warn of it."""
+        """Record that the cycle is less than was asked for, and warn of it once."""
         done = self.findings.steps
         step = "thin" if "bgcheck" in done else "bgcheck" if done else "derive"
-        if (fault := Fault(kind, message, step)) not in self.findings.faults:
+        fault = Fault(kind, message, step)
+        if str(fault) not in map(str, self.findings.faults):  # two steps may meet the same
             self.findings.faults.append(fault)
             log.warning("%s: %s", kind, message)
 
-    def source_of(self, cells: WindCells) -> Integers:
-        """Give each cell the index of its input, or 0 once rows have come or gone."""
-        counts = [count for _, count in self.sources]
-        if sum(counts) != len(cells):
-            return np.zeros(len(cells), dtype=np.int32)
-        return np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-
-    def by_satellite(self, cells: WindCells) -> Iterator[Source]:
-        """Give each satellite that has cells."""
-        source = _sources(cells)
-        for code, applied in self._treatments(source).items():
-            yield Source(*_decoded(code), source == code, applied)
+    def by_satellite(self, cells: WindCells) -> Iterator[SatelliteCells]:
+        """Yield each satellite that has cells."""
+        satellite = _satellite_codes(cells)
+        for code, applied in self._treatments(satellite).items():
+            yield SatelliteCells(*_decoded(code), satellite == code, applied)
 
     def per_cell(self, cells: WindCells, setting: Callable[[Treatment], Any]) -> Array:
         """Give each cell a value from its satellite's settings."""
-        source = _sources(cells)
-        values = {code: setting(each) for code, each in self._treatments(source).items()}
+        satellite = _satellite_codes(cells)
+        values = {code: setting(each) for code, each in self._treatments(satellite).items()}
         if not values:
             return np.zeros(0, dtype=bool)
         table = np.full(max(values) + 1, values[max(values)])
         table[list(values)] = list(values.values())
-        return table[source]
+        return table[satellite]
 
-    def _treatments(self, source: Integers) -> dict[int, Treatment]:
-        codes = np.flatnonzero(np.bincount(source)).tolist()
+    def _treatments(self, satellite: Integers) -> dict[int, Treatment]:
+        codes = np.flatnonzero(np.bincount(satellite)).tolist()
         return {code: treatment(self.settings.instrument, *_decoded(code)) for code in codes}
 
 
@@ -233,7 +228,7 @@ Stage = Callable[[WindCells, Context], WindCells]
 
 
 def completes(step: Step) -> Stage:
-    """Give a stage that records in the result how far its winds have come."""
+    """Return a stage that records in the result how far its winds have come."""
 
     def record(cells: WindCells, context: Context) -> WindCells:
         context.findings.steps.append(step)
@@ -242,7 +237,7 @@ def completes(step: Step) -> Stage:
     return record
 
 
-def _sources(cells: WindCells) -> Integers:
+def _satellite_codes(cells: WindCells) -> Integers:
     """One code for satellite and instrument: unnamed satellites differ by instrument alone."""
     return (cells.satellite.astype(np.intp) + 1) * _KINDS + cells.instrument
 

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from assimprep.config.settings import Settings
+from assimprep.conventions.times import cycle_name
 from assimprep.cycle.context import Context
 from assimprep.cycle.stages.background import wind_times
 from assimprep.cycle.stages.correction import calibration_files, check_calibrations
 from assimprep.cycle.stages.retrieval import model_files
 from assimprep.formats.exports.delivery import file_stem
-from assimprep.runtime.paths import Span, cycle_name, find_files, with_variables
+from assimprep.runtime.paths import Span, find_files, with_variables
 
 _EDGES = {"both": "both ends included", "start": "without its end", "end": "without its start"}
 
@@ -37,7 +38,9 @@ def plan(settings: Settings) -> str:
 def check_variables(settings: Settings, date: datetime | None) -> None:
     """Refuse an environment variable that is not set, before any work is done."""
     names = [*settings.input.files, *settings.background.files, settings.output.directory]
-    for name in names + [settings.adaptive.directory] * settings.is_adaptive:
+    if settings.is_adaptive:
+        names.append(settings.adaptive.directory)
+    for name in names:
         with_variables(name, date)
 
 

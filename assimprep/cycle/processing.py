@@ -1,4 +1,4 @@
-"""One cycle: read, run the stages, and count."""
+"""Take the cells of one cycle through a chain of stages, and count what became of them."""
 
 import logging
 from collections.abc import Sequence
@@ -9,14 +9,19 @@ import numpy as np
 
 from assimprep.cells import WindCells
 from assimprep.config.settings import Settings
+from assimprep.conventions.times import cycle_name
 from assimprep.cycle import chain
 from assimprep.cycle.context import Check, Context, Findings, Stage, fail_on, input_faults
-from assimprep.cycle.reading import NO_WINDS, ingest, ingest_whole
+from assimprep.cycle.reading import NO_WINDS
 from assimprep.cycle.reruns import origins_of
 from assimprep.formats.stored import statistics_file
-from assimprep.formats.winds.records import Ingested, InputRecord, LetGo, Request, Sieve
+from assimprep.formats.winds.records import (
+    EarlyRejects,
+    InputRecord,
+    Inputs,
+)
 from assimprep.monitoring.statistics import count_cells
-from assimprep.runtime.paths import cycle_name, legible
+from assimprep.runtime.paths import escaped
 from assimprep.status import Status
 from assimprep.version import __version__
 
@@ -41,25 +46,8 @@ class Outcome:
         fail_on(self.context.findings.faults, strict)
 
 
-def read_inputs(
-    settings: Settings, workers: int | None = None, results: bool = False, lean: bool = False
-) -> Ingested:
-    """Read the files that the settings name. ``results`` must be whole, and need no date.
-
-    With ``lean``, the cells that no output needs are counted and not held.
-    """
-    if results:
-        return ingest_whole(settings.input.files, settings.cycle.span, Request(workers))
-    with_radar, sieve = settings.retrieval.enabled, None
-    if lean and settings.output.keep != "all":
-        sieve = Sieve(*settings.window, settings.cycle.edges, with_radar or settings.output.report)
-    given, preload = settings.input, ("netCDF4",) * lean
-    request = Request(workers, given.timeout, with_radar, given.windrad_band, sieve, preload)
-    return ingest(given.files, settings.span, request)
-
-
 def process(
-    inputs: Ingested,
+    inputs: Inputs,
     settings: Settings,
     workers: int | None = None,
     stages: Sequence[Stage] = chain.RUN,
@@ -72,12 +60,11 @@ def process(
 
     ``findings`` are those of earlier steps. ``model`` and ``checks`` come from a Python caller.
     """
-    sources = [(record.path, count) for record in inputs.records for count in record.held()]
-    let_go = sum((record.let_go for record in inputs.records), LetGo())
+    early_rejects = sum((record.early_rejects for record in inputs.records), EarlyRejects())
     context = Context(
-        settings, workers, inputs.radar, findings or Findings(), model, checks, sources
+        settings, workers, inputs.radar, findings or Findings(), model, checks, inputs.sources
     )
-    context.findings.faults += input_faults(inputs.records)  # ingest has warned of them
+    context.findings.faults += input_faults(inputs.records)  # reading has warned of them
     cells = inputs.cells
     for stage in stages:
         cells = stage(cells, context)
@@ -86,28 +73,28 @@ def process(
         "assimprep_version": __version__,
         "date": cycle_name(settings.date),
         "faults": [*map(asdict, context.findings.faults)],
-        **count_cells(cells, let_go.counts),
+        **count_cells(cells, early_rejects.counts),
         **context.findings.statistics(),
         "inputs": [_described(record) for record in inputs.records],
     }
     if not statistics["status"]["selected"]:
-        statistics["empty_because"] = _why_empty(cells, let_go, settings)
+        statistics["empty_because"] = _why_empty(cells, early_rejects, settings)
         log.warning("no winds are selected: %s", statistics["empty_because"])
     lacks_rejected = any(record.attributes.get("kept") == "selected" for record in inputs.records)
-    return Outcome(cells, statistics, context, lacks_rejected)
+    return Outcome(cells.replace(_source=None), statistics, context, lacks_rejected)
 
 
 def _described(record: InputRecord) -> dict[str, Any]:
     names = "path", "format", "messages", "cells", "winds"
     return {name: getattr(record, name) for name in names} | {
-        "path": legible(record.path),
+        "path": escaped(record.path),
         "skipped": [*map(asdict, record.skipped)],
         "origins": origins_of(record),
     }
 
 
-def _why_empty(cells: WindCells, let_go: LetGo, settings: Settings) -> str:
-    rejected = let_go + LetGo.of(cells, cells.status)
+def _why_empty(cells: WindCells, early_rejects: EarlyRejects, settings: Settings) -> str:
+    rejected = early_rejects + EarlyRejects.of(cells, cells.status)
     if not rejected.counts:
         return "the input holds no cells"
     if not rejected.winds and np.isnan(cells.speed_ambiguity).all():

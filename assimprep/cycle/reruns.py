@@ -14,13 +14,14 @@ import msgspec
 
 from assimprep.calibration.corrections import Calibration
 from assimprep.config.settings import Settings
+from assimprep.conventions.times import cycle_name
 from assimprep.cycle.context import OF_INPUT
 from assimprep.cycle.stages.correction import adaptive_states
 from assimprep.errors import InputError, OutputError
 from assimprep.formats.stored import calibration_file, statistics_file
 from assimprep.formats.winds.records import InputRecord
 from assimprep.monitoring.history import winds_received
-from assimprep.runtime.paths import cycle_name, from_legible, legible, path_for
+from assimprep.runtime.paths import escaped, path_for, unescaped
 from assimprep.runtime.publishing import publish
 
 log = logging.getLogger(__name__)
@@ -34,7 +35,7 @@ def origins_of(record: InputRecord) -> list[str]:
         return _origins(statistics_file.stored_beside(Path(record.path)))
     if not (record.winds and Path(record.path).is_file()):
         return []
-    return [legible(os.path.normpath(Path(record.path).absolute()))]
+    return [escaped(os.path.normpath(Path(record.path).absolute()))]
 
 
 def refuse_if_input_is_gone(result: Path, new: Statistics, names: Collection[str]) -> None:
@@ -46,11 +47,11 @@ def refuse_if_input_is_gone(result: Path, new: Statistics, names: Collection[str
     if not (earlier := _of_same_cycle(result, new)):
         return
     before, now, origins = winds_received(earlier), winds_received(new), _origins(earlier)
-    is_named = {legible(str(Path(name))) for name in names} == {x["path"] for x in new["inputs"]}
+    is_named = {escaped(str(Path(name))) for name in names} == {x["path"] for x in new["inputs"]}
     if now >= before or (now and is_named and set(origins).isdisjoint(_origins(new))):
         return
     if gone := [path for path in origins if not _exists(path)] + _spoilt(earlier, new):
-        more = f" and {len(gone) - 1:,} more" * (len(gone) > 1)
+        more = f" and {len(gone) - 1:,} more" if len(gone) > 1 else ""
         why = f"it rests on {before:,} winds, and without {gone[0]}{more} there are {now:,}"
         raise _refusal(result, why)
 
@@ -63,7 +64,7 @@ def refuse_if_newly_faulty(result: Path, new: Statistics) -> None:
     costly = set(OF_INPUT) if winds_received(new) < winds_received(earlier) else set()
     if new["status"]["no_background"] > earlier["status"]["no_background"]:
         costly |= {"missing_background", "short_background"}
-    if "complete" in earlier:  # the first release did not look for this one
+    if "complete" in earlier:  # release 0.1.0 did not look for this one
         costly |= {"unlike_background"} - {fault["kind"] for fault in earlier["faults"]}
     for fault in new["faults"]:
         if now < before and fault["kind"] in costly and fault not in earlier["faults"]:
@@ -76,10 +77,10 @@ def _origins(statistics: Statistics) -> list[str]:
 
 
 def _origins_of_input(record: Statistics) -> list[str]:
-    """The first release recorded only the names that it was given."""
+    """Release 0.1.0 recorded only the names that it was given."""
     return [
         path
-        for path in record.get("origins", [record["path"]] * bool(record["winds"]))
+        for path in record.get("origins", [record["path"]] if record["winds"] else [])
         if not path.startswith(("/dev/fd/", "/proc/"))  # a pipe, which never lasts
     ]
 
@@ -96,7 +97,7 @@ def _spoilt(earlier: Statistics, new: Statistics) -> list[str]:
 
 
 def _exists(path: str) -> bool:
-    return os.path.lexists(path) or os.path.lexists(from_legible(path))
+    return os.path.lexists(path) or os.path.lexists(unescaped(path))
 
 
 def _of_same_cycle(result: Path, new: Statistics) -> Statistics:
@@ -111,7 +112,7 @@ def _refusal(result: Path, why: str) -> OutputError:
 def claim_states(
     result: Path, learnt: Mapping[str, Calibration], settings: Settings
 ) -> dict[str, str]:
-    """Give the name and digest of each state that this result may write.
+    """Return the name and digest of each state that this result may write.
 
     Nothing marks a run as a trial, so each result's statistics record the states that it made.
     A run replaces a state that it made, or that follows one which its own series of cycles made.
@@ -146,7 +147,7 @@ def write_states(
 
 def _made(result: Path, state: Path) -> bool:
     statistics = statistics_file.stored_beside(result)
-    if statistics and "complete" not in statistics:  # the first release kept no record
+    if statistics and "complete" not in statistics:  # release 0.1.0 kept no record
         return True
     return (state.name, _stored_digest(state)) in statistics.get("adaptive_states", {}).items()
 

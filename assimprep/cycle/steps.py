@@ -9,53 +9,74 @@ import numpy as np
 
 from assimprep.cells import WindCells
 from assimprep.config.settings import Settings
-from assimprep.conventions.times import parse_date
-from assimprep.cycle import chain, processing
+from assimprep.conventions.times import cycle_name, parse_date
+from assimprep.cycle import chain
 from assimprep.cycle.context import OF_FEEDS, Findings, Stage, Step, warn_again
+from assimprep.cycle.processing import Outcome, process
 from assimprep.cycle.reading import require_result
-from assimprep.cycle.stages import correction, screening
-from assimprep.cycle.stages.screening import count_feeds, remove_duplicates
 from assimprep.errors import InputError, UsageError
 from assimprep.formats.stored import statistics_file
-from assimprep.formats.winds.records import Ingested, InputRecord
-from assimprep.runtime.paths import cycle_name
+from assimprep.formats.winds.records import InputRecord, Inputs
 from assimprep.runtime.workers import call_apart
 
 log = logging.getLogger(__name__)
 
-_STAGES = {"derive": chain.DERIVE, "bgcheck": chain.BGCHECK, "thin": chain.THIN}
 
 _BETWEEN_ANALYSES = 6 * 3600  # seconds, at MSC
 
 
-def run_steps(
-    steps: Sequence[Step], inputs: Ingested, settings: Settings, workers: int | None
-) -> processing.Outcome:
-    """Do some consecutive steps. Until the last, all cells are kept and nothing is exported."""
-    stages = [stage for step in steps for stage in _STAGES[step]]
-    if steps[-1] != "thin":
-        settings = settings.changed("output", keep="all", formats=("netcdf",), ioda_satellites=())
-    if steps[0] == "derive":
-        return processing.process(inputs, settings, workers, stages)
+def derive(inputs: Inputs, settings: Settings, workers: int | None) -> Outcome:
+    """Do the first step."""
+    return process(inputs, _unfinished(settings), workers, chain.DERIVE)
+
+
+def bgcheck(inputs: Inputs, settings: Settings, workers: int | None) -> Outcome:
+    """Do the second step, on the results of the first."""
+    return _continued(inputs, _unfinished(settings), workers, chain.BGCHECK, ["derive"])
+
+
+def thin(inputs: Inputs, settings: Settings, workers: int | None) -> Outcome:
+    """Do the last step, on the results of the second."""
+    return _continued(inputs, settings, workers, chain.THIN, ["derive", "bgcheck"])
+
+
+def finish(inputs: Inputs, settings: Settings) -> Outcome:
+    """Thin results or MSC's derivates, after the background check if they have not had it."""
+    if any(map(came_as_burp, inputs.records)):
+        return _thin_derivates(inputs, settings)
+    if has_had("bgcheck", inputs.records):
+        return thin(inputs, settings, None)
+    return _continued(inputs, settings, None, chain.BGCHECK_AND_THIN, ["derive"])
+
+
+def _unfinished(settings: Settings) -> Settings:
+    """Until the last step, all cells are kept and nothing is exported."""
+    return settings.changed("output", keep="all", formats=("netcdf",), ioda_satellites=())
+
+
+def _continued(
+    inputs: Inputs,
+    settings: Settings,
+    workers: int | None,
+    stages: Sequence[Stage],
+    earlier: Sequence[Step],
+) -> Outcome:
     records = inputs.records
     settings = settings.changed("cycle", date=cycle_date(records, settings.cycle.date))
     for record in records:
-        require_ready(record, ["bgcheck"] if steps[0] == "thin" else [])
-    earlier: list[Step] = ["derive", "bgcheck"] if steps[0] == "thin" else ["derive"]
+        require_ready(record, [step for step in earlier if step != "derive"])
     statistics = [statistics_file.of_result(Path(x.path), x.attributes) for x in records]
     findings = Findings.of_earlier(earlier, [x.attributes for x in records], statistics)
     if findings.retrieved_with:
         settings = settings.changed("retrieval", enabled=True)
-    if len(records) > 1:  # files that were derived apart have not met each other's copies
-        stages[1:1] = remove_duplicates, count_feeds
-        findings.faults = [each for each in findings.faults if each.kind not in OF_FEEDS]
-    findings.faults = [each for each in findings.faults if each.kind != "few_selected"]
+    found_anew = {"few_selected", *OF_FEEDS} if len(inputs.sources) > 1 else {"few_selected"}
+    findings.faults = [each for each in findings.faults if each.kind not in found_anew]
     warn_again(findings.faults)
-    return processing.process(inputs, settings, workers, stages, findings)
+    return process(inputs, settings, workers, stages, findings)
 
 
 def has_had(step: Step, records: Sequence[InputRecord]) -> bool:
-    """Tell whether all these results have been through a step."""
+    """Return whether all these results have been through a step."""
     return all(step in record.attributes.get("steps", "").split() for record in records)
 
 
@@ -78,7 +99,7 @@ def require_ready(record: InputRecord, expected: Sequence[Step]) -> None:
 
 
 def cycle_date(records: Sequence[InputRecord], asked: str | None = None) -> str | None:
-    """Give the one cycle that result files are for. Anything else is refused."""
+    """Return the one cycle that result files are for. Anything else is refused."""
     for record in records:
         require_result(record)
     dates = {each.attributes["cycle_date"]: each.path for each in records}
@@ -91,11 +112,11 @@ def cycle_date(records: Sequence[InputRecord], asked: str | None = None) -> str 
 
 
 def came_as_burp(record: InputRecord) -> bool:
-    """Tell whether an input was a dbase or a derivate."""
+    """Return whether an input was a dbase or a derivate."""
     return (record.format or "").startswith("BURP")
 
 
-def thin_derivates(inputs: Ingested, settings: Settings) -> processing.Outcome:
+def _thin_derivates(inputs: Inputs, settings: Settings) -> Outcome:
     """Thin BURP derivates, after the background check if their flags show none."""
     from assimprep.formats.winds.burp.reader import DERIVATE
 
@@ -106,25 +127,18 @@ def thin_derivates(inputs: Ingested, settings: Settings) -> processing.Outcome:
                 "deriv.thinning0_scatter makes one from a dbase"
             )
     settings = settings.changed("cycle", date=cycle_name(_analysis_time(inputs, settings)))
-    stages: list[Stage] = [
-        screening.reject_bad_cells,
-        screening.keep_window,
-        screening.require_solution,
-        *[screening.remove_duplicates] * (len(inputs.records) > 1),
-        correction.assign_errors,
-    ]
     checked = inputs.cells.nis_level >= 0
     if checked.all():
         findings = Findings(steps=["derive", "bgcheck"])
-    elif checked.any():
+        return process(inputs, settings, None, chain.THIN_DERIVATES, findings)
+    if checked.any():
         raise UsageError("only some of these derivates have had the background check")
-    else:
-        log.warning("the input's flags show no background check, so it gets one first")
-        findings, stages = Findings(steps=["derive"]), stages + chain.BGCHECK
-    return processing.process(inputs, settings, None, stages + chain.THIN, findings)
+    log.warning("the input's flags show no background check, so it gets one first")
+    findings = Findings(steps=["derive"])
+    return process(inputs, settings, None, chain.BGCHECK_AND_THIN_DERIVATES, findings)
 
 
-def _analysis_time(inputs: Ingested, settings: Settings) -> datetime:
+def _analysis_time(inputs: Inputs, settings: Settings) -> datetime:
     """Take the time that the files and the user agree on, or else the one that the winds fit."""
     from assimprep.formats.winds.burp.reader import resume_date
 

@@ -18,7 +18,7 @@ from assimprep.formats.exports.delivery import Delivery
 from assimprep.formats.exports.registry import RESULT, LeftOut, output_format, writers_for
 from assimprep.formats.stored import statistics_file
 from assimprep.instruments import satellite_number
-from assimprep.runtime.paths import legible
+from assimprep.runtime.paths import escaped
 from assimprep.runtime.publishing import publish
 
 log = logging.getLogger(__name__)
@@ -58,7 +58,7 @@ def write(
 
 
 def delivery_of(outcome: Outcome) -> Delivery:
-    """Give what the writers are handed of a cycle."""
+    """Return what the writers are handed of a cycle."""
     settings, cells = outcome.context.settings, outcome.cells
     if settings.output.keep == "selected":
         cells = cells[in_play(cells)]
@@ -68,7 +68,7 @@ def delivery_of(outcome: Outcome) -> Delivery:
         **outcome.context.findings.attributes(),
         "statistics": statistics_file.as_attribute(outcome.statistics),
     }
-    attributes = {name: legible(text) for name, text in attributes.items()}
+    attributes = {name: escaped(text) for name, text in attributes.items()}
     window, options = settings.cycle.half_window, settings.output.options
     return Delivery(cells[data_order(cells)], settings.date, attributes, window, options)
 

@@ -1,30 +1,29 @@
 """Open a file, and tell from its bytes what it is."""
 
-import gzip
 import io
 import os
 import re
 import select
 import stat
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
 from assimprep.errors import InputError, cause_of
 from assimprep.runtime import limits
 
-GZIP = b"\x1f\x8b"
 HDF4 = b"\x0e\x03\x13\x01"
 HEAD_BYTES = 512
 """So many of a file's first bytes tell what kind it is."""
-TRUSTED_BYTES = 2**26
-UNFILLED_BYTES = 256
+WHOLE_FILE = "whole file"
+
+
+ZERO_TAIL_BYTES = 256
 """Fewer zeros than this at the end of a file are padding or data."""
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_CHUNK_BYTES = 2**23
 _WAIT_FOR_WRITER = 1.0  # s
 
 _BURP = rb"(?s).{12}(BRP0|bRp0)"
@@ -41,22 +40,35 @@ _OTHER_KINDS = {
 }
 
 
+@dataclass(frozen=True)
+class Skip:
+    """Input that could not be used: ``count`` pieces for one cause, the first at ``place``."""
+
+    cause: str
+    place: str = WHOLE_FILE
+    count: int = 1
+
+    def __str__(self) -> str:
+        more = f" and {self.count - 1:,} more" if self.count > 1 else ""
+        return f"{self.place}{more} skipped: {self.cause}"
+
+
 class TooLargeError(InputError):
     """A file or archive is past a limit."""
 
 
 def is_netcdf(content: bytes) -> bool:
-    """Tell whether content starts as NetCDF does."""
+    """Return whether content starts as NetCDF does."""
     return content.startswith(_NETCDF)
 
 
 def is_container(head: bytes) -> bool:
-    """Tell whether a file starts as a format that its own library reads in place."""
+    """Return whether a file starts as a format that its own library reads in place."""
     return head.startswith((*_NETCDF, HDF4)) or bool(re.match(_BURP, head))
 
 
 def is_burp(path: Path) -> bool:
-    """Tell whether a file is in MSC's own format."""
+    """Return whether a file is in MSC's own format."""
     with suppress(OSError):
         if path.is_file():
             return bool(re.match(_BURP, head_of(path)))
@@ -64,7 +76,7 @@ def is_burp(path: Path) -> bool:
 
 
 def head_of(source: Path | bytes) -> bytes:
-    """Give the first bytes of a regular file, or of content."""
+    """Return the first bytes of a regular file, or of content."""
     if isinstance(source, bytes):
         return source[:HEAD_BYTES]
     with source.open("rb") as file:
@@ -72,7 +84,7 @@ def head_of(source: Path | bytes) -> bytes:
 
 
 def source_of(path: Path, limit: int = limits.FILE_BYTES, patience: float = 20.0) -> Path | bytes:
-    """Give a regular file as it is, and a pipe's content. Neither waits for ever."""
+    """Return a regular file as it is, and a pipe's content. Neither waits for ever."""
     mode = path.stat().st_mode
     if stat.S_ISREG(mode):
         return path
@@ -92,9 +104,18 @@ def size_of(source: Path | bytes) -> int:
 
 
 def whole(source: Path | bytes, limit: int = limits.FILE_BYTES) -> bytes:
-    """Give all the bytes of a regular file, or of content."""
+    """Return all the bytes of a regular file, or of content."""
     check_size(size_of(source), limit)
     return source if isinstance(source, bytes) else source.read_bytes()
+
+
+@contextmanager
+def naming(path: Path | str) -> Iterator[None]:
+    """Put a file's name before the errors about it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
 
 
 @contextmanager
@@ -106,37 +127,6 @@ def unreadable_as_error() -> Iterator[None]:
         raise InputError(f"it cannot be read ({cause_of(error)})") from error
 
 
-def load(path: Path, limit: int = limits.FILE_BYTES) -> bytes | None:
-    """Give a file's content, unzipped; None for plain NetCDF, which is better read in place."""
-    with unreadable_as_error():
-        source = source_of(path, limit)
-        head = head_of(source)
-        if is_netcdf(head) and source is path:
-            return None
-        if not head.startswith(GZIP):
-            return whole(source, limit)
-        try:
-            with opened(source) as file, gzip.GzipFile(fileobj=file) as unzipped:
-                content, size = measured(unzipped, limit)  # type: ignore[arg-type]
-                return unzipped.read(size) if content is None else content
-        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise InputError(f"it is a broken gzip file ({error})") from error
-
-
-def measured(stream: IO[bytes], limit: int) -> tuple[bytes | None, int]:
-    """Give a stream's content and size. A large one is only measured, and is then rewound."""
-    content = stream.read(TRUSTED_BYTES)
-    size = len(content)
-    check_size(size, limit)
-    if size < TRUSTED_BYTES:
-        return content, size
-    while content := stream.read(_CHUNK_BYTES):
-        size += len(content)
-        check_size(size, limit)
-    stream.seek(0)
-    return None, size
-
-
 def check_size(size: int, limit: int) -> None:
     """Refuse more bytes than the limit."""
     if size > limit:
@@ -144,7 +134,7 @@ def check_size(size: int, limit: int) -> None:
 
 
 def why_unreadable(head: bytes) -> str:
-    """Say what a file is that no reader recognises."""
+    """Return words for what a file is that no reader recognises."""
     if not head:
         return "it is empty"
     for pattern, cause in _OTHER_KINDS.items():
@@ -165,8 +155,8 @@ def zeros_at_end(source: Path | bytes) -> int:
     return size
 
 
-def unfilled(zeros: int) -> str:
-    """Say what a long tail of zeros means."""
+def zero_tail_cause(zeros: int) -> str:
+    """Return words for what a long tail of zeros means."""
     return f"it is truncated: its last {zeros:,} bytes are zeros, as in an unfinished transfer"
 
 

@@ -1,188 +1,319 @@
-"""Open NetCDF with the checks that the library leaves out."""
+"""One plain view of NetCDF, HDF and xarray's datasets, so that one set of rules reads them all."""
 
-import io
-import math
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from math import prod
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any
 
 import netCDF4
 import numpy as np
 
-from assimprep.arrays import Floats, Times
+from assimprep.arrays import Array, Booleans, Floats, Times
+from assimprep.conventions.times import durations, times_of_texts, times_since
 from assimprep.errors import InputError, cause_of
-from assimprep.formats.files import zeros_at_end
-from assimprep.formats.unfilled import check_stops_short
-from assimprep.runtime import limits
+from assimprep.formats.files import opened, zeros_at_end
+from assimprep.formats.truncation import ZeroTail, check_classic_length
 
-_TYPE_BYTES = dict(enumerate([1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8], start=1))
+if TYPE_CHECKING:
+    import xarray
+
+Index = Mapping[str, int | slice]
+"""Where to read, by dimension. A dimension that is left out is read whole."""
+
+DATE_AS_DIGITS = "day as %Y%m%d.%f"  # what ICON and CDO write
+
 _READ_AHEAD = 8192
-_FILL_NAMES = "_FillValue", "missing_value", "fill_value"
+_PACKING = {"scale_factor", "slope", "add_offset", "intercept", "_unsigned"}
+_RANGES = {"valid_min", "valid_max", "valid_range"}
+
+
+class _Described:
+    attributes: Mapping[str, Any]
+
+    def attribute(self, name: str, default: Any = "") -> Any:
+        """Return an attribute, also as OPeNDAP or a copying tool has renamed it."""
+        if name in self.attributes:
+            return self.attributes[name]
+        return self._by_plain_name.get(name.lower().replace(" ", "_"), default)
+
+    def text(self, name: str) -> str:
+        """Return an attribute as text, empty if it is absent. HDF5 may hold it as an array."""
+        if isinstance(value := self.attribute(name), str):
+            return value.strip()
+        parts = np.ravel(value).astype(str).tolist()
+        is_spelt_out = all(len(part) < 2 for part in parts)
+        return ("" if is_spelt_out else " ").join(parts).strip()
+
+    @cached_property
+    def _by_plain_name(self) -> dict[str, Any]:
+        return {
+            re.sub(r"^(nc|hdf5?|h5)_global[._]", "", name.lower()).replace(" ", "_"): value
+            for name, value in self.attributes.items()
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Variable(_Described):
+    """An array that is not yet read."""
+
+    name: str
+    sizes: Mapping[str, int]
+    """Its dimensions, in the order that they are stored."""
+    attributes: Mapping[str, Any]
+    kind: str
+    """NumPy's letter for its type."""
+    read: Callable[[Index], Array]
+    """Returns values as they are stored."""
+    zeros_in_tail: Callable[[], int] = int
+    """Returns how many of its last values may be those of an unfinished transfer."""
+
+    @property
+    def dimensions(self) -> tuple[str, ...]:
+        """The names of its dimensions."""
+        return tuple(self.sizes)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The sizes of its dimensions."""
+        return tuple(self.sizes.values())
+
+    @property
+    def size(self) -> int:
+        """The number of its values."""
+        return prod(self.shape)
+
+    def goes_by(self, pattern: str) -> bool:
+        """Return whether its name or its standard name matches."""
+        names = self.name, self.text("standard_name")
+        return any(re.fullmatch(pattern, name, re.IGNORECASE) for name in names)
+
+    def numbers(
+        self, at: Index | None = None, order: tuple[str, ...] = (), usual: float = 0.0
+    ) -> Floats:
+        """Return unpacked values with NaN for missing, by CF's attributes or CMA's and NSOAS's.
+
+        ``order`` names the dimensions that are left, as they are wanted. The valid range does not
+        judge values below the ``usual`` size: tools that pack or convert a variable anew leave
+        the old range on it, where it would rule out sound values.
+        """
+        stored = np.asarray(self.read(at or {}))
+        if stored.dtype.kind not in "iufb":
+            raise InputError(f"its {self.name} does not hold numbers")
+        missing = self._is_fill(stored)
+        if stored.dtype.kind == "i" and self.text("_Unsigned").lower() == "true":
+            stored = stored.view(stored.dtype.str.replace("i", "u"))
+        scale, offset = (
+            self._factor("scale_factor", "Slope") or 1.0,
+            self._factor("add_offset", "Intercept"),
+        )
+        values = stored.astype(float)
+        if (scale, offset) != (1, 0):
+            values = values * scale + offset
+        if usual < np.inf and not _RANGES.isdisjoint(self._by_plain_name):
+            missing |= self._is_invalid(stored, scale, offset) & (np.abs(values) >= usual)
+        values = np.where(missing, np.nan, values) if missing.any() else np.asarray(values)
+        left = [name for name in self.sizes if name in order]
+        return values.transpose([left.index(name) for name in order]) if order else values
+
+    def texts(self, along: int = -1) -> Array:
+        """Return strings, which may be stored as characters ``along`` an axis."""
+        stored = np.asarray(self.read({}))
+        if stored.itemsize == 1 and stored.ndim and stored.size:
+            stored = np.moveaxis(stored, along, -1).copy().view(f"S{stored.shape[along]}")[..., 0]
+        return np.char.decode(stored, "latin-1") if stored.dtype.kind == "S" else stored.astype(str)
+
+    def times(self) -> Times:
+        """Return a time coordinate in any calendar. Raises ``ValueError`` for unknown units."""
+        if self.kind == "M":
+            return np.asarray(self.read({}) + np.timedelta64(500, "ms")).astype("M8[s]")
+        if self.kind in "OUS":
+            return times_of_texts(self.texts())
+        units, counts = self.text("units"), self.numbers(usual=np.inf)
+        try:
+            if units == DATE_AS_DIGITS:
+                days = times_of_texts(np.char.mod("%08.0f", np.floor(counts)))
+                return days + durations(counts % 1 * 86400)
+            return times_since(counts, units, self.text("calendar"))
+        except (ValueError, OverflowError) as error:
+            raise ValueError(f"{self.name} has the time units '{units}' ({error})") from error
+
+    def derived(self, numbers: Callable[[Index], Floats], **attributes: str) -> "Variable":
+        """Return a like variable whose values come from a function, and need no unpacking."""
+        kept = {k: x for k, x in self.attributes.items() if k.lower() not in _PACKING | _RANGES}
+        return replace(self, attributes=kept | attributes, read=numbers)
+
+    def _is_fill(self, stored: Array) -> Booleans:
+        """As in netCDF4, the default fill counts wherever there is no ``_FillValue``."""
+        default: Any = (
+            netCDF4.default_fillvals.get(stored.dtype.str[1:], []) if stored.itemsize > 1 else []
+        )
+        named = (
+            self.attribute("_FillValue", default),
+            *(self.attribute(name, []) for name in ("missing_value", "fill_value")),
+        )
+        missing = np.zeros(stored.shape, bool)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for fill in (x for each in named for x in np.ravel(each) if not isinstance(x, str)):
+                missing |= stored == (stored.dtype.type(fill) if stored.dtype.kind == "f" else fill)
+        return missing
+
+    def _is_invalid(self, stored: Array, scale: float, offset: float) -> Booleans:
+        """CF wants the range packed. One of another type is unpacked, if it can have been."""
+        ends = self.attribute("valid_min", -np.inf), self.attribute("valid_max", np.inf)
+        given = [np.ravel(each) for each in (self.attribute("valid_range", []), *ends)]
+        given = [given[0][:1], given[0][-1:]] if given[0].size == 2 else given[1:]
+        if any(each.dtype.kind not in "iuf" or each.size != 1 for each in given):
+            return np.zeros(stored.shape, bool)
+        bounds = np.concatenate(given).astype(float)
+        stated = np.isfinite(bounds)
+        types = {each.dtype for each, known in zip(given, stated, strict=True) if known}
+        if stored.dtype.kind == "f":
+            with np.errstate(over="ignore"):
+                bounds = bounds.astype(stored.dtype)
+        elif all(each.itemsize == stored.itemsize and each.kind in "iu" for each in types):
+            if stored.dtype.kind == "u":  # the range of an _Unsigned variable is stored signed too
+                bounds[stated] %= 256**stored.itemsize
+        elif stored.dtype.kind in "iu":
+            packed, room = np.rint((bounds - offset) / scale), np.iinfo(stored.dtype)
+            if ((packed >= room.min) & (packed <= room.max))[stated].all():
+                bounds = np.sort(packed)
+        return np.asarray((stored < bounds[0]) | (stored > bounds[1]))
+
+    def _factor(self, name: str, other_name: str) -> float:
+        """A factor that has been in single precision stands for its shortest decimal: 0.01, say."""
+        value = float(np.ravel(self.attribute(name, self.attribute(other_name, 0)))[0])
+        single = np.float32(value)
+        return float(str(single)) if float(single) == value and not value.is_integer() else value
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset(_Described):
+    """A file, one of its groups, or a dataset in memory."""
+
+    name: str
+    variables: Mapping[str, Variable]
+    attributes: Mapping[str, Any]
+    groups: Mapping[str, "Dataset"] = field(default_factory=dict)
+
+    def listed(self, variable: Variable) -> list[Variable]:
+        """Return a variable's coordinates: those of its dimensions, then those that it names."""
+        names = dict.fromkeys([*variable.sizes, *variable.text("coordinates").split()])
+        return [self.variables[name] for name in names if name in self.variables]
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        """The dimensions that its variables have."""
+        return {name: size for x in self.variables.values() for name, size in x.sizes.items()}
 
 
 @contextmanager
-def open_dataset(source: Path | bytes) -> Iterator[netCDF4.Dataset]:
+def open_dataset(source: Path | bytes, name: str = "") -> Iterator[Dataset]:
     """Open a file or its content. The library's errors, inside the block too, become ours."""
     try:
-        with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
-            classic = file.read(3) == b"CDF"
-            if classic:
-                _check_whole(file)
+        with opened(source) as file:
+            if classic := file.read(3) == b"CDF":
+                check_classic_length(file)
         if isinstance(source, bytes):
             # The library reads a classic header in blocks, which may not pass the buffer's end.
-            dataset = netCDF4.Dataset("unzipped", memory=source + bytes(_READ_AHEAD * classic))
+            root = netCDF4.Dataset("unpacked", memory=source + bytes(_READ_AHEAD if classic else 0))
         else:
             # Latin-1 hands the library the name's own bytes, whatever their encoding.
-            name = os.fsencode(source.resolve()).decode("latin-1")
-            dataset = netCDF4.Dataset(name, encoding="latin-1")
-        with dataset:
-            check_stops_short(dataset, zeros_at_end(source))
-            yield dataset
+            root = netCDF4.Dataset(
+                os.fsencode(source.resolve()).decode("latin-1"), encoding="latin-1"
+            )
+        with root:
+            root.set_auto_maskandscale(False)
+            root.set_auto_chartostring(False)
+            yield _of_group(root, name, ZeroTail(root, zeros_at_end(source)))
     except (OSError, RuntimeError, UnicodeDecodeError) as error:
         raise InputError(f"it is damaged or truncated NetCDF ({cause_of(error)})") from error
 
 
-def attribute(holder: Any, name: str, default: Any = "") -> Any:
-    """Give an attribute of a file or variable, also as OPeNDAP or a copying tool has renamed it."""
-    names = holder.ncattrs()
-    if name not in names:
-        name = next((each for each in names if _plain(each) == _plain(name)), "")
-    return holder.getncattr(name) if name else default
-
-
-def text_attribute(holder: Any, name: str) -> str:
-    """Give an attribute as text, empty if it is absent. HDF5 may hold it as an array."""
-    parts = np.ravel(attribute(holder, name)).astype(str).tolist()
-    is_spelt_out = all(len(part) < 2 for part in parts)
-    return ("" if is_spelt_out else " ").join(parts).strip()
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"^(nc|hdf5?|h5)_global[._]", "", name.lower()).replace(" ", "_")
-
-
-def unpacked(variable: Any, usual: float = np.inf) -> Floats:
-    """Read numbers, with NaN for missing, by CF's attributes or those of CMA and NSOAS.
-
-    The valid range judges only values beyond the ``usual`` size. Tools that pack or convert a
-    variable anew leave the old range on it, where it would rule out sound values.
-    """
-    if hasattr(variable, "set_auto_maskandscale"):
-        variable.set_auto_maskandscale(False)
-    stored = np.asarray(variable[...])
-    if stored.dtype.kind not in "iuf":
-        raise InputError(f"its {variable.name} does not hold numbers")
-    fills = [x for name in _FILL_NAMES for x in np.atleast_1d(attribute(variable, name, []))]
-    if not fills and stored.itemsize > 1:
-        fills = [netCDF4.default_fillvals[stored.dtype.str[1:]]]
-    with np.errstate(over="ignore", invalid="ignore"):
-        kind = stored.dtype if stored.dtype.kind == "f" else float
-        missing = np.isin(stored, np.array([x for x in fills if not isinstance(x, str)], kind))
-    if stored.dtype.kind == "i" and text_attribute(variable, "_Unsigned").lower() == "true":
-        stored = stored.view(stored.dtype.str.replace("i", "u"))
-    scale = _packing(variable, "scale_factor", "Slope") or 1.0
-    values = stored.astype(float) * scale + _packing(variable, "add_offset", "Intercept")
-    for name, beyond, end in [("valid_min", np.less, 0), ("valid_max", np.greater, -1)]:
-        bound = np.ravel(attribute(variable, name, attribute(variable, "valid_range")))
-        if usual < np.inf and bound.size and bound.dtype.name == stored.dtype.name:
-            missing |= beyond(stored, bound[end]) & (np.abs(values) > usual)
-    return np.where(missing, np.nan, values)
-
-
-def _packing(variable: Any, name: str, other_name: str) -> float:
-    """A factor that has been in single precision stands for its shortest decimal: 0.01, say."""
-    value = float(np.ravel(attribute(variable, name, attribute(variable, other_name, 0)))[0])
-    single = np.float32(value)
-    return float(str(single)) if float(single) == value and not value.is_integer() else value
-
-
-def times(variable: Any, units: str = "") -> Times:
-    """Read a CF time variable, to the nearest second."""
-    from assimprep.formats.model.cf_times import instants
-    from assimprep.formats.model.source import Variable
-
-    said = {name: text_attribute(variable, name) for name in ("units", "calendar")}
-    said["units"] = units or said["units"]
-    try:
-        return instants(Variable(variable.name, {}, said, "f", lambda _: unpacked(variable)))
-    except ValueError as error:
-        raise InputError(str(error)) from error
-
-
-def check_cell_count(cells: int, slots: int = 1) -> None:
-    """Refuse a file by its dimensions, before any data are read."""
-    if cells > limits.CELLS or slots > limits.AMBIGUITIES or cells * slots > limits.SOLUTIONS:
-        raise InputError(
-            f"it has {cells:,} cells with {slots} ambiguity slots, over the limit of "
-            f"{limits.CELLS:,} cells, {limits.AMBIGUITIES} slots or {limits.SOLUTIONS:,} in all"
+def of_xarray(dataset: "xarray.Dataset", name: str) -> Dataset:
+    """Return a view of a dataset, whether or not it is decoded or loaded."""
+    zoned = {key: index for key, index in dataset.indexes.items() if getattr(index, "tz", None)}
+    dataset = dataset.assign_coords({key: index.tz_convert(None) for key, index in zoned.items()})
+    attributes = {key: _xarray_attributes(each) for key, each in dataset.variables.items()}
+    # xarray gives every coordinate to every variable, but remembers whose each was in the file.
+    owned = {name for each in attributes.values() for name in each.get("coordinates", "").split()}
+    variables = {}
+    for key, each in dataset.variables.items():
+        named = attributes[key].get("coordinates", "").split()
+        named += [
+            str(name)
+            for name, coordinate in dataset.coords.items()
+            if (coordinate.ndim or name not in owned or not named)
+            and set(coordinate.dims) <= set(each.dims)
+        ]
+        variables[str(key)] = Variable(
+            str(key),
+            distinct_sizes([*map(str, each.dims)], each.shape),
+            attributes[key] | {"coordinates": " ".join(named)},
+            each.dtype.kind,
+            partial(_from_xarray, each),
         )
+    return Dataset(name, variables, {str(key): value for key, value in dataset.attrs.items()})
 
 
-def _check_whole(file: BinaryIO) -> None:
-    """Refuse a truncated classic file, whose lost end the library would read as zeros."""
-    size = file.seek(0, io.SEEK_END)
-    file.seek(3)
-    try:
-        needed = _ClassicHeader(file).end_of_data()
-    except (EOFError, LookupError, OverflowError) as error:
-        raise InputError("it is NetCDF whose header is truncated or damaged") from error
-    if size < needed:
-        raise InputError(f"it is truncated NetCDF: {size:,} bytes of {needed:,}")
+def distinct_sizes(dimensions: Sequence[str], shape: Sequence[int]) -> dict[str, int]:
+    """Return sizes by dimension. HDF has one name for all that are equally long, so add primes."""
+    names = (name + "'" * dimensions[:at].count(name) for at, name in enumerate(dimensions))
+    return dict(zip(names, shape, strict=True))
 
 
-class _ClassicHeader:
-    """Walks a CDF-1, -2 or -5 header, as the NetCDF classic format specification lays it out."""
-
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
-        version = self._number(1)
-        self._count_bytes = 8 if version == 5 else 4
-        self._offset_bytes = 4 if version == 1 else 8
-
-    def end_of_data(self) -> int:
-        records = self._count()
-        streaming = records == 256**self._count_bytes - 1
-        lengths = [self._count() for _ in self._named_items()]
-        self._skip_attributes()
-        ends, per_record = [0], []
-        for _ in self._named_items():
-            shape = [lengths[self._count()] for _ in range(self._count())]
-            self._skip_attributes()
-            size = _TYPE_BYTES[self._number(4)] * math.prod(filter(None, shape))
-            self._count()  # the stated size, which overflows for large variables
-            end = self._number(self._offset_bytes) + size
-            if shape[:1] == [0]:
-                per_record.append((end, size))
-            else:
-                ends.append(end)
-        if per_record and records and not streaming:
-            sizes = [size for _, size in per_record]
-            stride = sizes[0] if len(sizes) == 1 else sum(map(_padded, sizes))
-            ends += [end + (records - 1) * stride for end, _ in per_record]
-        return max(ends)
-
-    def _named_items(self) -> Iterator[None]:
-        self._number(4)
-        for _ in range(self._count()):
-            self._file.seek(_padded(self._count()), io.SEEK_CUR)
-            yield
-
-    def _skip_attributes(self) -> None:
-        for _ in self._named_items():
-            self._file.seek(_padded(_TYPE_BYTES[self._number(4)] * self._count()), io.SEEK_CUR)
-
-    def _count(self) -> int:
-        return self._number(self._count_bytes)
-
-    def _number(self, size: int) -> int:
-        raw = self._file.read(size)
-        if len(raw) < size:
-            raise EOFError
-        return int.from_bytes(raw)
+def _of_group(group: Any, name: str, tail: ZeroTail) -> Dataset:
+    variables = {
+        key: Variable(
+            key,
+            distinct_sizes(each.dimensions, each.shape),
+            _attributes_of(each),
+            getattr(each.dtype, "kind", "U"),
+            partial(_from_netcdf, each, tail),
+            partial(tail.values_of, each),
+        )
+        for key, each in group.variables.items()
+    }
+    groups = {key: _of_group(each, name, tail) for key, each in group.groups.items()}
+    return Dataset(name, variables, _attributes_of(group), groups)
 
 
-def _padded(size: int) -> int:
-    return size + -size % 4
+def _attributes_of(holder: Any) -> dict[str, Any]:
+    attributes = {}
+    for name in holder.ncattrs():
+        with suppress(KeyError, AttributeError):  # of a type that netCDF4 cannot read
+            attributes[name] = holder.getncattr(name)
+    return attributes
+
+
+def _from_netcdf(variable: Any, tail: ZeroTail, at: Index) -> Array:
+    values = np.asarray(variable[tuple(at.get(x, slice(None)) for x in variable.dimensions) or ...])
+    if values.size and values.dtype.kind in "iuf" and values.flat[-1] == 0:
+        tail.check(variable)
+    return values
+
+
+def _xarray_attributes(variable: "xarray.Variable") -> dict[str, Any]:
+    """Decoding moves some attributes away, and leaves the valid range in packed units."""
+    encoding = variable.encoding
+    moved = {
+        key: encoding[key] for key in encoding.keys() & {"coordinates", "grid_mapping", "bounds"}
+    }
+    attributes = {
+        key: value for key, value in (moved | variable.attrs).items() if value is not None
+    }
+    if "scale_factor" in encoding or "add_offset" in encoding:
+        scale, offset = encoding.get("scale_factor", 1), encoding.get("add_offset", 0)
+        for key in _RANGES & attributes.keys():
+            if np.asarray(attributes[key]).dtype == encoding.get("dtype"):
+                margin = {"valid_min": -0.5, "valid_max": 0.5}.get(key, [-0.5, 0.5])
+                attributes[key] = np.add(attributes[key], margin) * scale + offset
+    return attributes
+
+
+def _from_xarray(variable: "xarray.Variable", at: Index) -> Array:
+    return variable.isel(at, missing_dims="ignore").to_numpy()

@@ -1,4 +1,7 @@
-"""Take the files out of gzip, bzip2, xz, zip and tar, within limits that hold for the whole."""
+"""Take the files out of gzip, bzip2, xz, zip and tar, within limits that hold for the whole.
+
+Every reader opens its files through this module.
+"""
 
 import io
 import os
@@ -7,8 +10,8 @@ import shutil
 import tempfile
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from importlib import import_module
 from itertools import count
@@ -17,21 +20,25 @@ from typing import IO, NamedTuple
 
 from assimprep.errors import InputError, cause_of
 from assimprep.formats import files
-from assimprep.formats.files import TooLargeError
-from assimprep.formats.winds.records import WHOLE_FILE, Skip
+from assimprep.formats.files import WHOLE_FILE, Skip, TooLargeError
 from assimprep.runtime import limits
-from assimprep.runtime.paths import legible
+from assimprep.runtime.paths import escaped
 from assimprep.runtime.termination import SCRATCH_PREFIX
 
+_NO_DATA = re.compile(
+    r"(^|/)(readme|licen[cs]e|\._|\.ds_store)[^/]*$|\.(pdf|html?|md)$", re.IGNORECASE
+)
 _TAR_PADDING = 2**17  # more than any usual block size
 _LARGEST_TAPE_BLOCK = 2**22
+_CHUNK_BYTES = 2**23
+_HELD_BYTES = 2**26  # in memory: more goes to temporary files
 _HELD_OF_MANY = 2**23  # bytes; most members of a large archive are for other cycles
 
 _Entries = Iterator[tuple[str, Callable[[], IO[bytes]] | None]]
 """The name of each thing in a wrapping, with a way to open it if it is a file."""
 
 
-class Piece(NamedTuple):
+class Unpacked(NamedTuple):
     """A file without its wrappings."""
 
     source: Path | bytes
@@ -51,11 +58,25 @@ class Scratch:
         return self._made(partial(_copy, stream))
 
     def path_of(self, source: Path | bytes) -> Path:
-        """Give a path that any library can open. Many cannot take a name that is not UTF-8."""
+        """Return a path that any library can open. Many cannot take a name that is not UTF-8."""
         if isinstance(source, bytes):
             return self.saved(io.BytesIO(source))
         name = str(source.absolute())
-        return source if legible(name) == name else self._made(partial(os.symlink, name))
+        return source if escaped(name) == name else self._made(partial(os.symlink, name))
+
+    def folder_of(self, members: Mapping[Path, Path], root: Path) -> Path:
+        """Return a folder in which the members that lie under ``root`` have their own names."""
+
+        def link_all(folder: Path) -> None:
+            for name, path in members.items():
+                if (
+                    name.is_relative_to(root)
+                    and ".." not in (inner := name.relative_to(root)).parts
+                ):
+                    (folder / inner).parent.mkdir(parents=True, exist_ok=True)
+                    (folder / inner).symlink_to(path)
+
+        return self._made(link_all)
 
     def discard(self, source: Path | bytes) -> None:
         """Remove a file if it is one of these."""
@@ -81,16 +102,47 @@ class Scratch:
         return path
 
 
-def unpack(source: Path | bytes, scratch: Scratch) -> tuple[list[Piece], list[Skip]]:
-    """Give the files inside a file, or the file itself, and what of it is damaged."""
+def unpack(source: Path | bytes, scratch: Scratch) -> tuple[list[Unpacked], list[Skip]]:
+    """Return the files inside a file, or the file itself, and what of it is damaged."""
     unpacker = _Unpacker(scratch)
     try:
-        unpacker.take(Piece(source), layer=0)
+        unpacker.take(Unpacked(source), layer=0)
     except TooLargeError:
         for piece in unpacker.pieces:
             scratch.discard(piece.source)
         raise
     return unpacker.pieces, unpacker.skipped
+
+
+@contextmanager
+def files_in(path: Path) -> Iterator[dict[Path, Path | bytes]]:
+    """Provide a file, or each file but the manuals in an archive, under its name for people.
+
+    Any damage is an error that names the file.
+    """
+    with closing(Scratch()) as scratch:
+        with files.naming(path), files.unreadable_as_error():
+            pieces, damaged = unpack(files.source_of(path), scratch)
+            for each in damaged:
+                raise InputError(
+                    each.cause if each.place == WHOLE_FILE else f"{each.cause}, in {each.place}"
+                )
+            if any(each.member.endswith(("[Content_Types].xml", "mimetype")) for each in pieces):
+                raise InputError("it is not text: save a spreadsheet as CSV")
+        found: dict[Path, Path | bytes] = {}
+        for source, member in pieces:
+            name = path / member.lstrip("/")
+            if not _NO_DATA.search(member):  # an archive may hold one name twice
+                found[Path(f"{name} ({len(found) + 1})") if name in found else name] = source
+        yield found
+
+
+def content_of(path: Path, limit: int) -> bytes:
+    """Return the bytes of a file, or of the only file that is packed in it."""
+    with files_in(path) as found, files.naming(path), files.unreadable_as_error():
+        if len(found) != 1:
+            raise InputError(f"it is an archive of {len(found)} files, where one is needed")
+        return files.whole(next(iter(found.values())), limit)
 
 
 def place_in(member: str, place: str = WHOLE_FILE) -> str:
@@ -102,13 +154,13 @@ def place_in(member: str, place: str = WHOLE_FILE) -> str:
 
 class _Unpacker:
     def __init__(self, scratch: Scratch) -> None:
-        self.pieces: list[Piece] = []
+        self.pieces: list[Unpacked] = []
         self.skipped: list[Skip] = []
         self._scratch = scratch
         self._bytes_in_layer: Counter[int] = Counter()
         self._members = 0
 
-    def take(self, piece: Piece, layer: int) -> None:
+    def take(self, piece: Unpacked, layer: int) -> None:
         head = files.head_of(piece.source)
         kind = next((kind for kind, (mark, _) in _WRAPPINGS.items() if re.match(mark, head)), None)
         if kind is None:
@@ -137,14 +189,14 @@ class _Unpacker:
         except _damage() as error:
             self._skip(member, kind, error)
         else:
-            self.take(Piece(source, member), layer + 1)
+            self.take(Unpacked(source, member), layer + 1)
 
     def _kept(self, stream: IO[bytes], layer: int) -> Path | bytes:
         """Hold what is small in memory, and the rest in temporary files."""
-        held, size = files.measured(stream, limits.FILE_BYTES)
+        held, size = _measured(stream, limits.FILE_BYTES)
         self._bytes_in_layer[layer] += size
         files.check_size(self._bytes_in_layer[layer], limits.FILE_BYTES)
-        room = _HELD_OF_MANY if self.pieces else files.TRUSTED_BYTES
+        room = _HELD_OF_MANY if self.pieces else _HELD_BYTES
         if held is not None and self._bytes_in_layer[layer] <= room:
             return held
         return self._scratch.saved(stream if held is None else io.BytesIO(held))
@@ -195,7 +247,7 @@ def _tar_entries(file: IO[bytes]) -> _Entries:
 _WRAPPINGS: dict[str, tuple[bytes, Callable[[IO[bytes]], _Entries]]] = {
     "tar": (rb"(?s).{257}ustar[\0 ]|.{100}[0-7 \0]{48}[0-7 ]{5}[0-7]\0 ", _tar_entries),
     "zip": (rb"PK\x03\x04|PK\x05\x06", _zip_entries),
-    "gzip": (files.GZIP, partial(_compressed, "gzip")),
+    "gzip": (rb"\x1f\x8b", partial(_compressed, "gzip")),
     "bzip2": (rb"BZh[1-9]", partial(_compressed, "bz2")),
     "xz": (rb"\xfd7zXZ\0", partial(_compressed, "lzma")),
 }
@@ -213,9 +265,23 @@ def _damage() -> tuple[type[Exception], ...]:
 
 
 def _printable(name: str) -> str:
-    return "".join(each if each.isprintable() else "?" for each in legible(name)[:200])
+    return "".join(each if each.isprintable() else "?" for each in escaped(name)[:200])
 
 
 def _copy(stream: IO[bytes], path: Path) -> None:
     with path.open("xb") as file:
         shutil.copyfileobj(stream, file)
+
+
+def _measured(stream: IO[bytes], limit: int) -> tuple[bytes | None, int]:
+    """Return a stream's content and size. A large one is only measured, and is then rewound."""
+    content = stream.read(_HELD_BYTES)
+    size = len(content)
+    files.check_size(size, limit)
+    if size < _HELD_BYTES:
+        return content, size
+    while content := stream.read(_CHUNK_BYTES):
+        size += len(content)
+        files.check_size(size, limit)
+    stream.seek(0)
+    return None, size

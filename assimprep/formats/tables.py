@@ -7,7 +7,7 @@ import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property, partial
@@ -20,8 +20,11 @@ import numpy as np
 from dateutil import parser
 
 from assimprep.arrays import Booleans, Floats, Times
+from assimprep.conventions.times import parse_time
+from assimprep.conventions.units import SPEED
 from assimprep.errors import InputError
-from assimprep.formats.files import is_netcdf, load
+from assimprep.formats.files import naming
+from assimprep.formats.packing import content_of
 from assimprep.runtime import limits
 
 _MARKS = [
@@ -31,8 +34,8 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _NOT_TEXT = {
-    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "it is not text: unzip it, or save a spreadsheet as CSV",
-    rb"BZh\d|\xfd7zXZ|(?s:.{257})ustar": "it is packed, but not with gzip alone: unpack it",
+    rb"\xd0\xcf\x11\xe0": "it is not text: save a spreadsheet as CSV",
+    rb"CDF[\1\2\5]|\x89HDF": "it is NetCDF, where text is needed",
     rb"BUFR...[\0-\4]|GRIB...[\1\2]": "it is BUFR or GRIB, where text is needed",
     rb"(?i)\s*<(!doctype|html|\?xml)": "it is HTML or XML, probably a server's error message",
 }
@@ -44,7 +47,6 @@ MISSING = re.compile(
     r"|nan?|n/a|null|none|mm|-+|-9{3,}([.,]0*)?|#(n/a|div/0!|value!|ref!|num!|name\?)",
     re.IGNORECASE,
 )
-UNIT = re.compile(r"\W*(m/s|m ?s-1|k(no)?ts?|km/h|deg\w*|utc)\W*|-", re.IGNORECASE)
 
 _NINES = [9.9, 9.99, 9.999, 99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 9999, 9999.9, 99999]
 
@@ -59,14 +61,14 @@ Row = list[str]
 DateOrder = Literal["dmy", "mdy"]
 
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)\b")
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)?(\d\d)?")
+_COMPACT = re.compile(r"(\d\d){5,7}")
 _ISO_UTC = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?Z?)?", re.ASCII)
 _SERIAL = re.compile(r"\d{5}([.,]\d*)?")
 _HOUR = re.compile(r"\d:\d\d|T\d\d|\d ?[ap]m|\d{8} \d{4}", re.IGNORECASE)
 
 
 def decode_text(content: bytes) -> str:
-    """Give text with plain line ends. What is not Unicode is taken as Windows-1252.
+    """Return text with plain line ends. What is not Unicode is taken as Windows-1252.
 
     >>> decode_text("é\\r\\n".encode("utf-16")) == decode_text(b"\\xe9\\r") == "é\\n"
     True
@@ -83,10 +85,8 @@ def decode_text(content: bytes) -> str:
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
-def as_text(content: bytes | Path) -> str:
-    """Decode content, or say what it is in place of text. A path stands for NetCDF."""
-    if isinstance(content, Path) or is_netcdf(content):
-        raise InputError("it is NetCDF, where text is needed")
+def as_text(content: bytes) -> str:
+    """Decode content, or say what it is in place of text."""
     for start, cause in _NOT_TEXT.items():
         if re.match(start, content[:512]):
             raise InputError(cause)
@@ -94,22 +94,14 @@ def as_text(content: bytes | Path) -> str:
 
 
 def read_text(path: Path) -> str:
-    """Read a text file, gzipped or not."""
+    """Read a text file, packed or not."""
+    content = content_of(path, limits.TEXT_BYTES)
     with naming(path):
-        return as_text(path if (content := load(path, limits.TEXT_BYTES)) is None else content)
-
-
-@contextmanager
-def naming(path: Path | str) -> Iterator[None]:
-    """Put a file's name before the errors about it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        return as_text(content)
 
 
 def number(text: str) -> float:
-    """Give the value of a text that ``NUMBER`` matches.
+    """Return the value of a text that ``NUMBER`` matches.
 
     >>> [number(each) for each in ("1,5", "(2.5)", "3-", "1e-2")]
     [1.5, -2.5, -3.0, 0.01]
@@ -119,13 +111,16 @@ def number(text: str) -> float:
 
 
 def is_filler(values: Floats) -> Booleans:
-    """Mark the numbers that files use for missing. Some, such as 99, can also be real."""
+    """Return a mask of the numbers that files use for missing.
+
+    Some, such as 99, can also be real.
+    """
     size = np.abs(values)
     return np.isin(size.round(3), _NINES) | (size >= 1e20)
 
 
 def split_heading(heading: str) -> tuple[str, str]:
-    """Give a heading's title, and in lower case what it has in brackets.
+    """Return a heading's title, and in lower case what it has in brackets.
 
     >>> split_heading("Wind Speed [m/s]")
     ('Wind Speed', 'm/s')
@@ -135,7 +130,7 @@ def split_heading(heading: str) -> tuple[str, str]:
 
 
 def plain(text: str) -> str:
-    """Give the letters and digits alone, in lower case."""
+    """Return the letters and digits alone, in lower case."""
     return re.sub(r"[\W_]", "", text.lower())
 
 
@@ -151,17 +146,17 @@ class Table:
     """The text above and below the rows, other than the heading."""
 
     def text(self, column: int) -> list[str]:
-        """Give a column, with an empty string for each way of saying missing."""
+        """Return a column, with an empty string for each way of saying missing."""
         texts = [row[column] for row in self.rows]
         missing = set(filter(MISSING.fullmatch, set(texts)))
         return ["" if text in missing else text for text in texts]
 
     def has_numbers(self, column: int) -> bool:
-        """Tell whether a column holds any number."""
+        """Return whether a column holds any number."""
         return any(NUMBER.fullmatch(row[column]) for row in self.rows)
 
     def numbers(self, column: int) -> Floats:
-        """Give a column of numbers, NaN where missing."""
+        """Return a column of numbers, NaN where missing."""
         texts = self.text(column)
         values = {"": np.nan}
         for text in filter(None, dict.fromkeys(texts)):
@@ -224,7 +219,7 @@ def parse_table(text: str, path: Path, least_numbers: int = 2) -> Table:
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
-    """Give the lines that are not blank, with their numbers. A quoted field may span several."""
+    """Yield the lines that are not blank, with their numbers. A quoted field may span several."""
     lines = text.split("\n")
     for at, line in enumerate(lines):
         if '"' in line and line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line):
@@ -292,7 +287,7 @@ def _heading(above: Sequence[Row], width: int) -> tuple[Row, int, list[Row]]:
     if not wide:
         return [], top, [*above]
     at = wide[-1]
-    if at - 1 in wide and any(map(UNIT.fullmatch, above[at])):
+    if at - 1 in wide and any(map(_is_unit, above[at])):
         at -= 1
     names = _uncommented(_trimmed(above[at]), width)
     for units in (row for row in above[at + 1 :] if len(row) > 1):
@@ -302,6 +297,12 @@ def _heading(above: Sequence[Row], width: int) -> tuple[Row, int, list[Row]]:
             for name, unit in zip(names, stated, strict=True)
         ]
     return names, top, [*above[:at], *(row for row in above[at + 1 :] if len(row) == 1)]
+
+
+def _is_unit(field: str) -> bool:
+    bare = field.strip("#()[] ")
+    is_speed = bare.lower() != "ms" and SPEED.usual_conversion(bare)
+    return bool(is_speed or re.fullmatch(r"(?i)deg\w*|utc|-", bare))
 
 
 def _is_sparse_data(row: Row, width: int) -> bool:
@@ -332,7 +333,7 @@ def _with_units_of_fields(heading: Row, rows: list[Row]) -> Row:
 def parse_times(
     texts: Sequence[str], order: DateOrder | None, refusal: Callable[[int, str], InputError]
 ) -> Times:
-    """Give the times; NaT for an empty text. ``refusal`` makes an error about one of them."""
+    """Return the times; NaT for an empty text. ``refusal`` makes an error about one of them."""
     if all(map(_ISO_UTC.fullmatch, texts)):
         with suppress(ValueError):  # the slow way names the line
             return np.array([text.removesuffix("Z") for text in texts], "M8[s]")
@@ -381,20 +382,19 @@ def _day_first(
 
 
 def _parsed(text: str, day_first: bool) -> datetime:
-    if compact := _COMPACT.fullmatch(text):
-        year, month, day, hour, minute, second = (int(each or 0) for each in compact.groups())
-        return datetime(year, month, day, hour, minute, second)
     if _SERIAL.fullmatch(text):
         raise ValueError("spreadsheets count days from 1900 or from 1904: save it as a date")
-    if not _HOUR.search(text):
+    if not (_HOUR.search(text) or _COMPACT.fullmatch(text)):
         raise ValueError("it has no time of day")
     if match := _DAY_AND_MONTH.match(text):
         day, month = map(int, match.group(1, 3) if day_first else match.group(3, 1))
         year = datetime.strptime(match[4], "%Y" if len(match[4]) == 4 else "%y").year
         text = f"{datetime(year, month, day):%Y-%m-%d}{text[match.end() :]}"
     try:
-        time = datetime.fromisoformat(text)
+        return parse_time(text)
     except ValueError:
+        if _COMPACT.fullmatch(text):
+            raise
         with warnings.catch_warnings(action="error"):
             # People mean by "UTC+2" what dateutil, like POSIX, takes for the opposite.
             time = parser.parse(re.sub(r"(UTC|GMT)(?=[+-])", "", text), default=datetime(1, 1, 1))

@@ -27,7 +27,7 @@ _UNITS = {"speed": "m/s", "direction": "°"}
 
 
 def compared(cells: WindCells) -> WindCells:
-    """Give the cells that were checked against the background, or failing those the superobs."""
+    """Return the cells that were checked against the background, or failing those the superobs."""
     if (checked := cells.nis_level >= 0).all():
         return cells
     return cells[checked if checked.any() else cells.superob_count > 0]
@@ -114,7 +114,7 @@ def plot_nis(
 
 
 def ambiguous(cells: WindCells) -> WindCells:
-    """Give the compared cells that had a choice of solutions."""
+    """Return the compared cells that had a choice of solutions."""
     cells = compared(cells)
     has_choice = np.isfinite(cells.speed_ambiguity).sum(axis=1) > 1
     return cells if has_choice.all() else cells[has_choice]
@@ -151,7 +151,7 @@ def _satellites(cells: WindCells) -> Iterator[tuple[str, Booleans]]:
 
 
 def _binned(x: Floats, y: Floats, width: float) -> tuple[Floats, Floats, Floats]:
-    """Give each bin's mean x, mean y and deviation of y. NaN breaks the line at a thin bin."""
+    """Return each bin's mean x, mean y and deviation of y. NaN breaks the line at a thin bin."""
     if not len(x):
         return x, y, y
     which = np.floor(x / width).astype(int)

@@ -8,11 +8,11 @@ import numpy as np
 
 from assimprep.arrays import Floats
 from assimprep.cells import WindCells
+from assimprep.conventions.times import parse_date
 from assimprep.instruments import satellite_name
 from assimprep.monitoring import style
 from assimprep.monitoring.charts import FEWEST_IN_BIN, compared
 from assimprep.monitoring.statistics import departures
-from assimprep.runtime.paths import cycle_time
 from assimprep.status import Status
 
 if TYPE_CHECKING:
@@ -117,7 +117,7 @@ def plot_series(
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     def points(these: Sequence[Entry]) -> tuple[Any, Floats]:
-        times = [cycle_time(each.date) for each in these]
+        times = [parse_date(each.date) for each in these]
         return times, np.array([getattr(each, measure) for each in these], dtype=float)
 
     for name, look in style.line_styles(dict.fromkeys(e.satellite for e in entries)).items():
@@ -155,7 +155,7 @@ class Alarm(NamedTuple):
         value, low, high = (
             f"{each:,.0f}" if self.measure == "winds" else f"{each:.2f}" for each in self[3:]
         )
-        measure, unit = self.measure.replace("_", " "), " m/s" * (self.measure == "bias")
+        measure, unit = self.measure.replace("_", " "), " m/s" if self.measure == "bias" else ""
         return f"{self.date} {self.satellite}: {measure} {value}{unit}, outside {low} to {high}"
 
 
@@ -217,7 +217,7 @@ class MeanMap:
         return self._sums[1:] / np.where(self._sums[0] >= FEWEST_IN_BIN, self._sums[0], np.nan)
 
     def rows(self) -> Iterator[list[Any]]:
-        """Give a table of the boxes that are drawn, by their centres."""
+        """Yield a table of the boxes that are drawn, by their centres."""
         yield ["latitude", "longitude", "cells", "speed_bias", "u_bias", "v_bias"]
         means = self.means.round(4)
         for row, column in np.argwhere(np.isfinite(means[0])).tolist():

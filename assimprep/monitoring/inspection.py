@@ -24,7 +24,7 @@ _NO_FIT = 25.0
 
 
 def describe(cells: WindCells) -> list[tuple[str, str]]:
-    """Give labelled facts: who observed what, where and when."""
+    """Return labelled facts: who observed what, where and when."""
     if not len(cells):
         return [("cells", "none")]
     sources = sorted(set(zip(cells.satellite.tolist(), cells.instrument.tolist(), strict=True)))
@@ -137,4 +137,4 @@ def _against_backscatter(cells: WindCells, misfit: Misfit) -> Finding:
 def _convention(share: np.floating, better: str) -> Finding:
     text = f"{share:.0%} of winds {better} when turned round"
     wrong = bool(share > _CLEAR_MAJORITY)
-    return Finding("direction", text + ": a convention is 180° wrong" * wrong, not wrong)
+    return Finding("direction", f"{text}: a convention is 180° wrong" if wrong else text, not wrong)

@@ -159,7 +159,7 @@ def world(ax: "Axes | None", region: Region, size: tuple[float, float] = _MAP_SI
 
 
 def _apart(x: Floats, y: Floats, spacing: float) -> tuple[Floats, Floats]:
-    """Give the centre of each small square that holds points, since more would only overlap."""
+    """Return the centre of each small square that holds points, since more would only overlap."""
     column, row = np.floor(x / spacing).astype(int), np.floor(y / spacing).astype(int)
     left, bottom = column.min(), row.min()
     shape = row.max() - bottom + 1, column.max() - left + 1
@@ -201,7 +201,7 @@ def _colour_bar(ax: "Axes", drawn: Any, label: str, extend: str) -> None:
 def land_outlines(
     region: tuple[float, float, float, float], detailed: bool
 ) -> tuple[Floats, Booleans]:
-    """Give the outlines that reach into (west, east, south, north), where east may pass 180.
+    """Return the outlines that reach into (west, east, south, north), where east may pass 180.
 
     They come as rows of longitude and latitude, with a mark on each outline's first row.
     """
@@ -221,7 +221,7 @@ def land_outlines(
 
 @cache
 def _shorelines(detailed: bool) -> tuple[Floats, Integers, Floats, Floats]:
-    """Give all points, the outline that each is of, and the corners of each outline's box."""
+    """Return all points, the outline that each is of, and the corners of each outline's box."""
     resolution = "l" if detailed else "c"
     stored = np.frombuffer((files(_PACKAGE) / f"gshhs_{resolution}.dat").read_bytes(), "<f4")
     lines = (files(_PACKAGE) / f"gshhsmeta_{resolution}.dat").read_text().splitlines()
@@ -233,7 +233,7 @@ def _shorelines(detailed: bool) -> tuple[Floats, Integers, Floats, Floats]:
 
 
 def real_land(latitude: Floats, longitude: Floats) -> Floats:
-    """Give the fraction of land within about a quarter of a degree."""
+    """Return the fraction of land within about a quarter of a degree."""
     row = np.clip((latitude + 90) * 6, 0, _MASK_SHAPE[0] - 1).astype(int)
     return _land_fraction()[row, ((longitude + 180) * 6).astype(int) % _MASK_SHAPE[1]]
 

@@ -14,7 +14,7 @@ _RAPIDSCAT = 801
 
 
 def after_derive(cells: WindCells, ku_band: bool) -> str:
-    """Give the counters of ``deriv.thinning0_scatter``."""
+    """Return the counters of ``deriv.thinning0_scatter``."""
 
     def having(status: Status, among: Booleans | bool = True) -> int:
         return int(((cells.status == status) & among).sum())
@@ -57,7 +57,7 @@ def after_derive(cells: WindCells, ku_band: bool) -> str:
 def after_thinning(
     cells: WindCells, step: int, deltmax: int, deltax1: float, deltax2: float, half_window: int
 ) -> str:
-    """Give the counters of ``bgck.thinning1_scatter``. Times are in minutes, and sizes in km."""
+    """Return the counters of ``bgck.thinning1_scatter``. Times are in minutes, and sizes in km."""
 
     def by_satellite(counted: Booleans) -> list[str]:
         return [

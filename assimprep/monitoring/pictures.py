@@ -123,7 +123,7 @@ def _of_departures(cells: WindCells, whole: bool, levels: Sequence[float]) -> It
 
 
 def _around_all(cells: WindCells) -> maps.Region:
-    """Give a region of the wide maps' shape that holds the cells, or the globe if that is large."""
+    """Return a region of the wide maps' shape that holds the cells; the globe if it is large."""
     if not len(cells):
         return maps.GLOBE
     east = np.unique(cells.longitude % 360)
@@ -166,7 +166,7 @@ def _picture(
     draw(ax=ax)
     legend = ax.get_legend()
     across, above = np.divide(legend.get_window_extent().size if legend else (0, 0), _DPI)
-    width = _LEFT + max(size[0] + _COLOUR_BAR * bool(ax.child_axes), across) + _RIGHT
+    width = _LEFT + max(size[0] + (_COLOUR_BAR if ax.child_axes else 0), across) + _RIGHT
     height = _BOTTOM + size[1] + above + _TOP
     figure.set_size_inches(width, height)
     ax.set_position((_LEFT / width, _BOTTOM / height, size[0] / width, size[1] / height))

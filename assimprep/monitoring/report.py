@@ -6,6 +6,7 @@ from importlib.resources import files
 from typing import Any
 
 from assimprep.cells import WindCells
+from assimprep.conventions.times import parse_date
 from assimprep.monitoring import history as alarm_rule
 from assimprep.monitoring import pictures
 from assimprep.monitoring.history import Alarm, Entry, MeanMap
@@ -15,7 +16,7 @@ from assimprep.monitoring.summary import (
     stage_table,
     unfinished_note,
 )
-from assimprep.runtime.paths import cycle_time, legible
+from assimprep.runtime.paths import escaped
 from assimprep.version import __version__
 
 MEANINGS = {
@@ -78,11 +79,11 @@ class History:
 
 
 def page(latest: Latest, history: History | None = None) -> bytes:
-    """Give the page. The template escapes all text."""
+    """Return the page. The template escapes all text."""
     import jinja2
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters["cycle"] = lambda date: f"{cycle_time(date):%Y-%m-%d %H:%M} UTC"
+    environment.filters["cycle"] = lambda date: f"{parse_date(date):%Y-%m-%d %H:%M} UTC"
     template = environment.from_string((files(__package__) / "report.html").read_text("utf-8"))
     statistics = latest.statistics
     text = template.render(
@@ -100,4 +101,4 @@ def page(latest: Latest, history: History | None = None) -> bytes:
         and list(pictures.of_history(history.entries, history.alarms, history.mean_map)),
         alarm_rule=alarm_rule,
     )
-    return legible(text).encode()
+    return escaped(text).encode()

@@ -19,16 +19,16 @@ DIRECTED_SPEED = 4.0  # m/s: a slower wind has little direction
 
 
 def count_cells(
-    cells: WindCells, let_go: Mapping[tuple[int, int], int] | None = None
+    cells: WindCells, early_rejects: Mapping[tuple[int, int], int] | None = None
 ) -> dict[str, Any]:
-    """Give the statistics of all cells, and of each satellite's.
+    """Return the statistics of all cells, and of each satellite's.
 
-    ``let_go`` counts further cells, which are not in the table, by satellite and status.
+    ``early_rejects`` counts further cells, which are not in the table, by satellite and status.
     """
-    let_go = let_go or {}
+    early_rejects = early_rejects or {}
     held = np.flatnonzero(np.bincount(cells.satellite + np.intp(1))) - 1
-    satellites = sorted({*held.tolist(), *(satellite for satellite, _ in let_go)})
-    tally = _Tally(cells, let_go)
+    satellites = sorted({*held.tolist(), *(satellite for satellite, _ in early_rejects)})
+    tally = _Tally(cells, early_rejects)
     return {
         **tally.of(satellites),
         "satellites": {
@@ -39,7 +39,7 @@ def count_cells(
 
 
 def direction_departures(cells: WindCells, rows: Integers) -> Floats:
-    """Give the turn from the background to the observation, clockwise, in [-180, 180) degrees.
+    """Return the turn from the background to the observation, clockwise, in [-180, 180) degrees.
 
     It is NaN unless both are faster than ``DIRECTED_SPEED``.
     """
@@ -51,7 +51,7 @@ def direction_departures(cells: WindCells, rows: Integers) -> Floats:
 
 
 def departures(cells: WindCells, rows: Integers) -> dict[str, Floats]:
-    """Give observation minus background for u, v and speed."""
+    """Return observation minus background for u, v and speed."""
     u, v = cells.u_background[rows], cells.v_background[rows]
     return {
         "u": cells.u[rows] - u,
@@ -61,8 +61,8 @@ def departures(cells: WindCells, rows: Integers) -> dict[str, Floats]:
 
 
 class _Tally:
-    def __init__(self, cells: WindCells, let_go: Mapping[tuple[int, int], int]) -> None:
-        self._cells, self._let_go = cells, let_go
+    def __init__(self, cells: WindCells, early_rejects: Mapping[tuple[int, int], int]) -> None:
+        self._cells, self._early_rejects = cells, early_rejects
         self._flagged = cells.status == int(Status.FLAGGED)
         self._compared = np.flatnonzero((cells.nis_level >= 0) | (cells.superob_count > 0))
         self._selected = in_play(cells)[self._compared]
@@ -73,8 +73,9 @@ class _Tally:
     def of(self, satellites: list[int]) -> dict[str, Any]:
         these = np.isin(self._cells.satellite, satellites)
         status = np.bincount(self._cells.status[these], minlength=max(Status) + 1).tolist()
-        for (satellite, why), count in self._let_go.items():
-            status[why] += count * (satellite in satellites)
+        for (satellite, why), count in self._early_rejects.items():
+            if satellite in satellites:
+                status[why] += count
         words, repeats = np.unique(
             self._cells.quality_flag[these & self._flagged], return_counts=True
         )

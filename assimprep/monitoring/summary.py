@@ -17,10 +17,10 @@ _MOMENTS = [
 
 
 def summary(statistics: Counts) -> str:
-    """Give the cycle's headline and faults, its table, and notes on how it went."""
+    """Return the cycle's headline and faults, its table, and notes on how it went."""
     faults = [f"FAULT {each['kind']}: {each['message']}" for each in statistics["faults"]]
-    hidden = len(faults) - _MOST_FAULTS
-    faults[_MOST_FAULTS:] = [f"and {hidden:,} more, in the statistics"] * (hidden > 0)
+    if (hidden := len(faults) - _MOST_FAULTS) > 0:
+        faults[_MOST_FAULTS:] = [f"and {hidden:,} more, in the statistics"]
     parts = [
         "\n".join(filter(None, [_headline(statistics), *faults, unfinished_note(statistics)])),
         aligned(stage_table(statistics)),
@@ -42,7 +42,8 @@ def stage_table(statistics: Counts) -> list[list[str]]:
     rows = [["", *columns], ["cells read", *(f"{_read(each):,}" for each in columns.values())]]
     for status, count in statistics["status"].items():
         if status == "selected":
-            rows += [row("+ superobs", "superobs")] * bool(statistics["superobs"])
+            if statistics["superobs"]:
+                rows.append(row("+ superobs", "superobs"))
             rows.append(row("= selected", "status", status))
         elif count:
             rows.append(row(f"- {status}", "status", status))
@@ -81,7 +82,7 @@ def _headline(statistics: Counts) -> str:
 
 
 def unfinished_note(statistics: Counts) -> str:
-    """Say which steps the winds still lack, if any."""
+    """Return words for which steps the winds still lack, if any."""
     if statistics.get("complete", True):
         return ""
     lacking = [step for step in ("derive", "bgcheck", "thin") if step not in statistics["steps"]]
@@ -100,7 +101,7 @@ def blacklist_notes(statistics: Counts) -> list[str]:
 
 
 def analysis_note(statistics: Counts) -> str:
-    """Say how 2D-Var went, if it ran."""
+    """Return words for how 2D-Var went, if it ran."""
     if not (found := statistics.get("analysis")):
         return ""
     fall = (

@@ -68,11 +68,11 @@ class Misfit:
         return part
 
     def modelled(self, model: ModelFunction, *wind_and_beam: Floats) -> Floats:
-        """Give a model's value of what is compared."""
+        """Return a model's value of what is compared."""
         return model(*wind_and_beam) if self.weighted else z_of(model, *wind_and_beam)
 
     def residuals(self, modelled: Floats) -> Floats:
-        """Give each beam's residual from modelled values; 0 for an unused beam."""
+        """Return each beam's residual from modelled values; 0 for an unused beam."""
 
         def spread(values: Floats) -> Floats:
             return _against(values.astype(modelled.dtype, copy=False), modelled.ndim)
@@ -85,7 +85,7 @@ class Misfit:
         return residual if self.used.all() else residual * spread(self.used * 1.0)
 
     def at(self, speed: Floats, direction: Floats) -> Floats:
-        """Give the residuals of winds with the shape (..., cell), from the model itself."""
+        """Return the residuals of winds with the shape (..., cell), from the model itself."""
         relative = direction - _against(self.azimuth, speed.ndim + 1)
         incidence = _against(self.incidence, speed.ndim + 1)
         values = self.modelled(self.models[0], speed, relative, incidence)
@@ -96,7 +96,7 @@ class Misfit:
         return self.residuals(values)
 
     def expected(self, speed: Floats) -> Floats:
-        """Give the variance of one beam's residual in each cell."""
+        """Return the variance of one beam's residual in each cell."""
         if self.weighted:
             return np.ones(len(speed))
         scatter = Z_POWER * expected_scatter(speed, self.incidence) * self.measured
@@ -109,7 +109,7 @@ def _against(values: Array, dimensions: int) -> Array:
 
 
 def usable_beams(radar: Radar, models: int, weighted: bool) -> Booleans:
-    """Mark the measurements that are whole, and that there is a model function for."""
+    """Return a mask of the measurements that are whole, and that there is a model function for."""
     usable = np.isfinite(radar.sigma0 + radar.azimuth)
     usable &= (radar.vertical == 1) | ((radar.vertical == 0) & (models > 1))
     usable &= (radar.incidence >= INCIDENCES[0]) & (radar.incidence <= INCIDENCES[1])
@@ -117,7 +117,7 @@ def usable_beams(radar: Radar, models: int, weighted: bool) -> Booleans:
 
 
 def expected_scatter(speed: Floats, incidence: Floats) -> Floats:
-    """Give the relative scatter of C-band σ₀ about the cone.
+    """Return the relative scatter of C-band σ₀ about the cone.
 
     Gaffard and Roquet describe it as 5 % from the instrument, and a geophysical part that falls
     with speed and incidence from a total of 15 %. The formula that does so is ours.
@@ -147,7 +147,7 @@ def invert(
     beams: Literal["fan", "pencil"] = "fan",
     multiple: bool = False,
 ) -> Solutions:
-    """Give up to four minima of each cell's misfit, between 0.2 and 50 m/s.
+    """Return up to four minima of each cell's misfit, between 0.2 and 50 m/s.
 
     Parameters
     ----------
@@ -197,7 +197,7 @@ def _solutions(misfit: Misfit, table: HarmonicTable, multiple: bool) -> Floats:
 
 
 def _minima(misfit: Misfit, position: Floats, squares: Floats) -> Floats:
-    """Give speed, direction and squares of the deepest valleys, each as (solution, cell)."""
+    """Return speed, direction and squares of the deepest valleys, each as (solution, cell)."""
     falling = squares < np.roll(squares, 1, axis=0)
     valley = falling & ~np.roll(falling, -1, axis=0)
     valley[0, ~valley.any(axis=0)] = True  # all directions fit alike
@@ -233,7 +233,7 @@ def _polished(misfit: Misfit, speed: Floats, direction: Floats) -> tuple[Floats,
 
 
 def _vertex(before: Floats, middle: Floats, after: Floats, most: float = 0.5) -> Floats:
-    """Give where the parabola through three evenly spaced values is least."""
+    """Return where the parabola through three evenly spaced values is least."""
     curvature = np.maximum(before - 2 * middle + after, 1e-300)
     return np.clip(before - after, -2 * most * curvature, 2 * most * curvature) / (2 * curvature)
 
@@ -262,7 +262,7 @@ class HarmonicTable:
             raise ValueError("a model function must be finite from 0.2 to 50 m/s and 16° to 66°")
 
     def profile(self, misfit: Misfit, directions: Floats) -> tuple[Floats, Floats]:
-        """Give the best position along the table and its sum of squares, as (direction, cell)."""
+        """Return the best position along the table and its sum of squares, as (direction, cell)."""
         level = np.rint((misfit.incidence - INCIDENCES[0]) * _FINER / _SAMPLED_EVERY).astype(int)
         level = misfit.model_index * self._incidences + np.minimum(level, self._incidences - 1)
         start = (level * _SPEEDS)[:, None]
@@ -306,12 +306,12 @@ class HarmonicTable:
 
 
 def best_step(residual: Floats, slope: Floats) -> Floats:
-    """Give the t that minimises the sum over beams of (residual + t slope)²."""
+    """Return the t that minimises the sum over beams of (residual + t slope)²."""
     return _summed(residual, slope) / (-1e-30 - _summed(slope, slope))
 
 
 def speed_at(position: Floats | Integers) -> Floats:
-    """Give the speed at a position along the table."""
+    """Return the speed at a position along the table."""
     return np.minimum(SLOWEST * np.exp(position * _LOG_STEP), FASTEST)
 
 

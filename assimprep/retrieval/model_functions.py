@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats
+from assimprep.conventions.arguments import as_floats
 
 ModelFunction = Callable[[Floats, Floats, Floats], Floats]
 _Harmonics = tuple[Floats, Floats, Floats]
@@ -50,7 +51,7 @@ def cmod4(speed: ArrayLike, relative_direction: ArrayLike, incidence: ArrayLike)
 
 def _cmod4_harmonics(speed: ArrayLike, incidence: ArrayLike) -> _Harmonics:
     c = (np.nan, *_CMOD4)  # numbered from 1, as published
-    v, theta = np.asarray(speed, float), np.asarray(incidence, float)
+    v, theta = as_floats(speed, "speed"), as_floats(incidence, "incidence")
     x = (theta - 40) / 25
     alpha, gamma, beta = (c[n] + c[n + 1] * x + c[n + 2] * (3 * x * x - 1) / 2 for n in (1, 4, 7))
     y = np.maximum(v + beta, 1e-10)
@@ -80,7 +81,7 @@ def _cmod5_harmonics(
     coefficients: Sequence[float], speed: ArrayLike, incidence: ArrayLike
 ) -> _Harmonics:
     c = (np.nan, *coefficients)
-    v, x = np.asarray(speed, float), (np.asarray(incidence, float) - 40) / 25
+    v, x = as_floats(speed, "speed"), (as_floats(incidence, "incidence") - 40) / 25
 
     a0 = c[1] + x * (c[2] + x * (c[3] + x * c[4]))
     s, s0 = (c[7] + c[8] * x) * v, c[12] + c[13] * x
@@ -119,7 +120,7 @@ _FORMULAS: list[tuple[ModelFunction, Callable[[Floats, Floats], _Harmonics]]] = 
 
 
 def z_of(model: ModelFunction, speed: Floats, direction: Floats, incidence: Floats) -> Floats:
-    """Give a model's z = σ₀^0.625. In our own formulas two costly powers cancel."""
+    """Return a model's z = σ₀^0.625. In our own formulas two costly powers cancel."""
     for formula, harmonics in _FORMULAS:
         if model is formula:
             b0, b1, b2 = harmonics(speed, incidence)
@@ -144,8 +145,8 @@ class TabulatedModel:
     def __call__(
         self, speed: ArrayLike, relative_direction: ArrayLike, incidence: ArrayLike
     ) -> Floats:
-        """Give linear σ₀."""
-        folded = np.abs((np.asarray(relative_direction, float) + 180) % 360 - 180)
+        """Return linear σ₀."""
+        folded = np.abs((as_floats(relative_direction, "relative_direction") + 180) % 360 - 180)
         positions = np.divide(speed, 0.2) - 1, folded / 2.5, np.subtract(incidence, 16.0)
         neighbours = []
         for position, size in zip(positions, self.SHAPE, strict=True):

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats, Integers
 from assimprep.cells import WindCells
+from assimprep.conventions.arguments import as_floats
 from assimprep.instruments import SATELLITES, UNNUMBERED
 
 _NODES = 76
@@ -33,8 +34,8 @@ class ExpectedMle:
     coefficients: tuple[float, ...]
 
     def __call__(self, speed: ArrayLike, node: ArrayLike) -> Floats:
-        """Give the expected MLE."""
-        v, rows = np.asarray(speed, float), np.reshape(self.coefficients, (6, 3))
+        """Return the expected MLE."""
+        v, rows = as_floats(speed, "speed"), np.reshape(self.coefficients, (6, 3))
         a = [np.polyval(row[::-1], np.asarray(node, float)) for row in rows]
         expected = a[0] * np.exp(-(((v - a[1]) / a[2]) ** 2) / 2) + a[3] + a[4] * v + a[5] * v * v
         return np.maximum(expected, _LEAST_EXPECTED)
@@ -73,7 +74,7 @@ It is the mean of the first rank over simulated rain-free cells: benchmarks/ku_s
 
 
 def nodes(cells: WindCells) -> Floats:
-    """Give the node at the same fraction of the way across the swath as each cell, or NaN."""
+    """Return the node at the same fraction of the way across the swath as each cell, or NaN."""
     width = np.full(len(cells), float(_NODES))
     for row in SATELLITES.values():
         width[cells.satellite == row.wmo_id] = row.cells or _NODES
@@ -83,7 +84,7 @@ def nodes(cells: WindCells) -> Floats:
 
 
 def rn_threshold(speed: ArrayLike) -> Floats:
-    """Give the Rn above which a cell is rejected, for its retrieved speed.
+    """Return the Rn above which a cell is rejected, for its retrieved speed.
 
     >>> rn_threshold([0, 5, 15, 30]).tolist()
     [3.5, 4.0, 2.0, 2.0]
@@ -94,7 +95,7 @@ def rn_threshold(speed: ArrayLike) -> Floats:
 def fit_expected_mle(
     mle: ArrayLike, speed: ArrayLike, node: ArrayLike, factor: float = 3.0
 ) -> ExpectedMle:
-    """Fit a surface to the inner swath, after filtering out rain as the report does.
+    """Fit a surface to the inner swath, without rain, as Portabella and Stoffelen (2000) do.
 
     In each bin of node and 1 m/s, values of ``factor`` times the mean or more are dropped until
     none is left. The report takes 3 for four measurements a cell, and 2 for JPL's many.

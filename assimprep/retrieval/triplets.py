@@ -3,9 +3,8 @@
 import numpy as np
 
 from assimprep.arrays import Booleans, Floats, Integers, best_of_each
-from assimprep.cells import WindCells
+from assimprep.cells import WindCells, neighbours_of
 from assimprep.radar import Radar
-from assimprep.sphere import chord, unit_vectors
 
 _HALF_A_CELL = 12_500.0
 _ONE_PASS = 600  # seconds
@@ -34,11 +33,7 @@ def complete_triplets(cells: WindCells, radar: Radar) -> tuple[Radar, Booleans]:
 
 
 def _neighbours(cells: WindCells) -> tuple[Integers, Integers, Floats]:
-    from scipy.spatial import KDTree
-
-    places = unit_vectors(cells.latitude, cells.longitude)
-    first, second = KDTree(places).query_pairs(chord(_HALF_A_CELL), output_type="ndarray").T
-    together = np.abs(cells.time[first] - cells.time[second]) < np.timedelta64(_ONE_PASS, "s")
-    together &= cells.satellite[first] == cells.satellite[second]
-    first, second = first[together], second[together]
-    return first, second, np.linalg.norm(places[first] - places[second], axis=1)
+    nodes = neighbours_of(cells, np.arange(len(cells)), _HALF_A_CELL, _ONE_PASS)
+    first, second, distance = nodes.pairs(nodes)
+    together = (first < second) & (cells.satellite[first] == cells.satellite[second])
+    return first[together], second[together], distance[together]

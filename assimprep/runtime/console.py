@@ -2,12 +2,13 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import TextIO
 
-from assimprep.runtime.paths import legible
+from assimprep.runtime.paths import escaped
 
 _stamped = False
 
@@ -20,12 +21,12 @@ def stamp_lines(wanted: bool) -> None:
     _stamped = wanted
 
 
-def tell(text: str) -> None:
+def to_stdout(text: str) -> None:
     """Print on stdout what has been done."""
     _print(text, sys.stdout)
 
 
-def say(text: str) -> None:
+def to_stderr(text: str) -> None:
     """Print a warning or progress on stderr, above any progress bar."""
     bars = sys.modules.get("tqdm")
     with bars.tqdm.external_write_mode(sys.stderr) if bars and at_terminal() else nullcontext():
@@ -33,7 +34,7 @@ def say(text: str) -> None:
 
 
 def at_terminal() -> bool:
-    """Tell whether a person is watching stderr."""
+    """Return whether a person is watching stderr."""
     return sys.stderr is not None and sys.stderr.isatty()
 
 
@@ -46,8 +47,8 @@ def discard(stream: TextIO) -> None:
 def _print(text: str, stream: TextIO | None) -> None:
     if stream is None:  # closed by the caller
         return
-    stamp = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} " * _stamped
-    lines = "".join(f"{stamp}{line}\n" for line in legible(text).split("\n"))
+    stamp = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} " if _stamped else ""
+    lines = "".join(f"{stamp}{line}\n" for line in escaped(text).split("\n"))
     encoding = stream.encoding or "utf-8"
     try:
         stream.write(lines.encode(encoding, "backslashreplace").decode(encoding))
@@ -58,7 +59,7 @@ def _print(text: str, stream: TextIO | None) -> None:
 
 @contextmanager
 def progress_bar(label: str, total: int, unit: str) -> Iterator[Callable[[int], object]]:
-    """Give a function to call with each amount of work done."""
+    """Provide a function to call with each amount of work done."""
     if not at_terminal():
         yield lambda amount: None
         return
@@ -74,3 +75,9 @@ def progress_bar(label: str, total: int, unit: str) -> Iterator[Callable[[int], 
         leave=False,
     ) as bar:
         yield bar.update
+
+
+def name_files(written: Sequence[Path]) -> None:
+    """Say what was written."""
+    for path in written:
+        to_stdout(f"Wrote {path}")

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from assimprep.errors import UsageError, cause_of
 
 WINDOW = "{window}"
+ZARR_MARKS = "zarr.json", ".zgroup", ".zmetadata"
 
 _DATE_FIELD = re.compile(r"%[YymdHMj%]|\{([+-]\d{1,4})h\}|\{window\}")
 _VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})", re.ASCII)
@@ -57,7 +58,7 @@ def with_date(template: str, date: datetime | None, in_window: datetime | None =
 
 
 def names_by_day(template: str, span: Span) -> dict[Day, list[str]]:
-    """Give the names that ``{window}`` stands for, on each day that the window touches.
+    """Return the names that ``{window}`` stands for, on each day that the window touches.
 
     >>> span = Span(datetime(2015, 7, 2), datetime(2015, 7, 1, 22, 30), datetime(2015, 7, 2, 1, 30))
     >>> list(names_by_day("{window}%d_%H", span).values())
@@ -65,7 +66,7 @@ def names_by_day(template: str, span: Span) -> dict[Day, list[str]]:
     """
     by_minute = "%M" in template.partition(WINDOW)[2]
     step = timedelta(minutes=1 if by_minute else 60)
-    first = span.first.replace(minute=span.first.minute * by_minute, second=0)
+    first = span.first.replace(minute=span.first.minute if by_minute else 0, second=0)
     days: dict[Day, dict[str, None]] = {}
     for number in range((span.last - first) // step + 1):
         moment = first + number * step
@@ -93,20 +94,20 @@ def with_variables(template: str, date: datetime | None) -> str:
 
 
 def variables_in(text: str) -> dict[str, str]:
-    """Give the environment variables that a text names, as far as they are set."""
+    """Return the environment variables that a text names, as far as they are set."""
     names = {match[1] or match[2] for match in _VARIABLE.finditer(text)}
     return {name: os.environ[name] for name in names & os.environ.keys()}
 
 
 def path_for(template: str, date: datetime | None) -> Path:
-    """Give one path, with environment variables, date fields and a leading ``~`` filled in."""
+    """Return one path, with environment variables, date fields and a leading ``~`` filled in."""
     return Path(with_date(with_variables(template, date), date))
 
 
 def find_files(
     patterns: Iterable[str], date: Span | datetime | None
 ) -> tuple[list[Path], list[str]]:
-    """Give the files that names and patterns stand for, and the patterns that match none.
+    """Return the files that names and patterns stand for, and the patterns that match none.
 
     ``{window}`` needs a ``Span``. A folder that may hold matches but cannot be searched is given
     among the files, so that reading it fails in plain sight.
@@ -135,7 +136,7 @@ def find_files(
 
 
 def why_out_of_reach(path: Path) -> str | None:
-    """Say why something that ``find_files`` gave cannot be opened, if its folder is the cause."""
+    """Return why something that ``find_files`` gave cannot be opened, if a folder is the cause."""
     try:
         is_folder = stat.S_ISDIR(path.stat().st_mode)
     except OSError as error:
@@ -145,8 +146,7 @@ def why_out_of_reach(path: Path) -> str | None:
 
 def _is_folder(name: str) -> bool:
     """A Zarr store is a folder that stands for one file."""
-    marks = ("zarr.json", ".zgroup", ".zmetadata")
-    return isdir(name) and not any(lexists(Path(name, mark)) for mark in marks)  # noqa: PTH112
+    return isdir(name) and not any(lexists(Path(name, mark)) for mark in ZARR_MARKS)  # noqa: PTH112
 
 
 def _named_file(name: str) -> Path:
@@ -171,29 +171,15 @@ def _closed_folders(pattern: str) -> Iterator[Path]:
                 yield Path(folder)
 
 
-def cycle_name(date: datetime) -> str:
-    """Name a cycle. The minutes show only off the hour, and names sort as their times do.
-
-    >>> cycle_name(datetime(2015, 7, 2, 12)), cycle_name(datetime(2015, 7, 2, 12, 30))
-    ('2015070212', '201507021230')
-    """
-    return f"{date:%Y%m%d%H%M}" if date.minute else f"{date:%Y%m%d%H}"
-
-
-def cycle_time(name: str) -> datetime:
-    """Give the time that ``cycle_name`` named."""
-    return datetime.strptime(name.ljust(12, "0"), "%Y%m%d%H%M")
-
-
-def legible(text: str) -> str:
+def escaped(text: str) -> str:
     r"""Spell out the bytes of a file name that are not UTF-8, so that any file can hold it.
 
-    >>> print(legible(b"m\xe9t\xe9o.bufr".decode(errors="surrogateescape")), legible("météo"))
+    >>> print(escaped(b"m\xe9t\xe9o.bufr".decode(errors="surrogateescape")), escaped("météo"))
     m\xe9t\xe9o.bufr météo
     """
     return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
-def from_legible(text: str) -> str:
-    """Give back the file name that ``legible`` spelt out."""
+def unescaped(text: str) -> str:
+    """Give back the file name that ``escaped`` spelt out."""
     return re.sub(r"\\x([89a-f][0-9a-f])", lambda byte: chr(0xDC00 + int(byte[1], 16)), text)

@@ -14,7 +14,7 @@ from itertools import count
 from pathlib import Path
 
 from assimprep.errors import OutputError, cause_of
-from assimprep.runtime.paths import legible
+from assimprep.runtime.paths import escaped
 from assimprep.runtime.termination import SCRATCH_PREFIX, if_terminated, uninterrupted
 
 log = logging.getLogger(__name__)
@@ -53,7 +53,7 @@ def publish(directory: Path, writers: Mapping[str, Writer]) -> list[Path]:
 
 @contextmanager
 def _staging(last: Path) -> Iterator[Path]:
-    """Give a hidden directory, once no other run is writing the set that ends with this file."""
+    """Provide a hidden directory, once no other run is writing the set that ends with this file."""
     prefix = f".{last.name}.partial-"
     with locked(last.with_name(f".{last.name}.lock")) as alone:
         if alone:
@@ -68,7 +68,7 @@ def _staging(last: Path) -> Iterator[Path]:
 
 def _write_as_utf8(write: Writer, path: Path) -> None:
     """NetCDF and other libraries refuse a path that is not UTF-8, so they get a link that is."""
-    if legible(str(path.absolute())) == str(path.absolute()):
+    if escaped(str(path.absolute())) == str(path.absolute()):
         write(path)
         return
     name = path.name.encode(errors="ignore").decode() or "unnamed"

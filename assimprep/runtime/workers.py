@@ -4,6 +4,7 @@ The standard pools do not serve: one dead worker breaks the whole pool, a task h
 limit, and they cannot start inside a daemon process such as a Dask worker.
 """
 
+import ctypes
 import os
 import resource
 import signal
@@ -24,9 +25,11 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from assimprep.errors import AssimprepError, InputError
 from assimprep.runtime import limits
 from assimprep.runtime.termination import if_terminated
-from assimprep.runtime.tuning import reuse_freed_memory
 
 _BYTES_PER_TIMEOUT = 2**24
+_TRIM_THRESHOLD, _MMAP_MAX = -1, -4  # from malloc.h
+
+
 _TICK = 0.1  # s
 _CANNOT_START = 97  # an exit status that no library uses
 
@@ -46,7 +49,7 @@ class Task(Protocol):
         """Do the work."""
 
     def split(self) -> Sequence[Any]:
-        """Give smaller tasks to try after a failure, or none."""
+        """Return smaller tasks to try after a failure, or none."""
 
 
 SomeTask = TypeVar("SomeTask", bound=Task)
@@ -86,6 +89,8 @@ def run_guarded(
                 busy[worker] = task
                 worker.send(task, timeout and timeout * (1 + task.size // _BYTES_PER_TIMEOUT))
             if not busy:
+                for worker in idle:
+                    worker.dismiss()
                 return
             if not ready:  # prepare the next while the workers are busy
                 ready.extend(islice(fresh, 1))
@@ -164,6 +169,12 @@ class _Worker:
         ending = signal.strsignal(-status) if status < 0 else f"exit status {status}"
         return Failure(f"the {self._role} crashed on it ({ending})")
 
+    def dismiss(self) -> None:
+        """Let an idle worker end by itself, so that a profiler in it can save what it has."""
+        with suppress(OSError):
+            self.connection.send(None)
+            self.connection.poll(_TICK * 10)
+
     def stop(self) -> int:
         if self.connection.closed:
             return 0
@@ -217,7 +228,9 @@ def serve(descriptor: int, role: str) -> None:
 
 def _attempt(connection: Connection, role: str) -> Any:
     try:
-        task, timeout = connection.recv()  # this imports the task's module
+        if (order := connection.recv()) is None:  # this imports the task's module
+            os._exit(0)
+        task, timeout = order
         if timeout:
             _cap_memory(limits.DECODER_BYTES + _MEMORY_PER_BYTE * task.size)
             # The parent keeps the time. This ends a worker that spins in C after its parent died.
@@ -263,8 +276,19 @@ class _Call:
 
 
 def call_apart(role: str, function: Callable[..., Answer], *arguments: object) -> Answer:
-    """Give the function's answer. If it raises or crashes, raise ``InputError`` with the cause."""
+    """Return the function's answer.
+
+    If it raises or crashes, raise ``InputError`` with the cause.
+    """
     [(_, answer)] = run_guarded([_Call(function, arguments)], 1, None, role)
     if isinstance(answer, Failure):
         raise InputError(answer.cause)
     return answer
+
+
+def reuse_freed_memory() -> None:
+    """By default glibc returns each large block to the kernel, which must clear it again."""
+    with suppress(OSError, AttributeError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_TRIM_THRESHOLD, 2**28)
+        mallopt(_MMAP_MAX, 0)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from assimprep.arrays import Array, Booleans, Floats
-from assimprep.neighbours import Neighbourhood
+from assimprep.neighbours import Neighbours
 
-BUDDIES = 20
+_BUDDIES = 20
 FEWEST_BUDDIES = 3  # the fewest whose median one bad cell cannot move far
 _MIRRORED = 5.0
 
-NEIGHBOURS = 8
+_NEIGHBOURS = 8
 _FEWEST = 3
 
 
@@ -27,7 +27,7 @@ class Verdict(NamedTuple):
 
 
 def judge(
-    cells: Neighbourhood,
+    cells: Neighbours,
     wind: Array,
     background: Array,
     suspect: Booleans,
@@ -41,7 +41,7 @@ def judge(
     """
     departure = wind - background
     lone, heard = np.zeros((2, len(wind)), dtype=bool)
-    for rows, theirs in cells.around(np.flatnonzero(suspect), departure):
+    for rows, theirs in cells.around(np.flatnonzero(suspect), departure, _BUDDIES):
         shared = _median(theirs.real) + 1j * _median(theirs.imag)
         scatter = _median(np.abs(theirs - shared[:, None]))
         heard[rows] = np.isfinite(theirs).sum(axis=1) >= FEWEST_BUDDIES
@@ -51,9 +51,9 @@ def judge(
     return Verdict(heard & lone, heard & ~lone & ~backwards), heard
 
 
-def have_buddies(cells: Neighbourhood, count: int) -> bool:
-    """Tell whether any of the cells has enough neighbours to be judged."""
-    blocks = cells.around(np.arange(count), np.zeros(count))
+def have_buddies(cells: Neighbours) -> bool:
+    """Return whether any of the cells has enough neighbours to be judged."""
+    blocks = cells.around(np.arange(len(cells)), np.zeros(len(cells)), _BUDDIES)
     return any((np.isfinite(theirs).sum(axis=1) >= FEWEST_BUDDIES).any() for _, theirs in blocks)
 
 
@@ -64,14 +64,14 @@ def _median(values: Floats) -> Floats:
     return np.take_along_axis(ordered, middle, axis=1).mean(axis=1)
 
 
-def scatter_around(cells: Neighbourhood, wind: Array) -> Floats:
-    """Give a component's standard deviation among each cell's neighbours. Winds are u + iv.
+def scatter_around(cells: Neighbours, wind: Array) -> Floats:
+    """Return a component's standard deviation among each cell's neighbours. Winds are u + iv.
 
     The cell itself is left out, so that a bad wind does not excuse itself. A wind and its opposite
     count as the same, so that a wrong choice of solution is not taken for weather.
     """
     scatter = np.full(len(wind), np.nan)
-    for rows, theirs in cells.around(np.arange(len(wind)), wind):
+    for rows, theirs in cells.around(np.arange(len(wind)), wind, _NEIGHBOURS):
         count = np.isfinite(theirs).sum(axis=1)
         enough = count >= _FEWEST
         # Sorted, so that sums do not depend on the order of the input.

@@ -8,10 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import MISSING, Array, Floats, Integers
-from assimprep.conventions.arguments import Points, as_floats, points, require_aligned, within
-from assimprep.neighbours import Neighbourhood, Reach
+from assimprep.conventions.arguments import (
+    Points,
+    as_floats,
+    of_one_shape,
+    points,
+    within,
+)
+from assimprep.neighbours import Neighbours
 from assimprep.screening import criteria
-from assimprep.screening.buddies import BUDDIES, NEIGHBOURS, Verdict, judge, scatter_around
+from assimprep.screening.buddies import Verdict, judge, scatter_around
 
 
 def nis_level(
@@ -49,7 +55,7 @@ def nis_level(
     [0, 2, -1]
     """
     winds = {"u": u, "v": v, "u_background": u_background, "v_background": v_background}
-    given = _alike(**winds, obs_error=obs_error, background_error=background_error)
+    given = of_one_shape(**winds, obs_error=obs_error, background_error=background_error)
     if (given[4] <= 0).any() or (given[5] < 0).any():
         raise ValueError("obs_error must be above 0, and background_error not below it")
     steps = as_floats(levels, "levels")
@@ -109,7 +115,7 @@ def buddy_check(
     given, (wind, background) = _with_winds(latitude, longitude, time, **winds)
     tolerance = within("tolerance", tolerance, 0.1, 100, "m/s")
     (rejected, confirmed), _ = judge(
-        _neighbourhood(given, radius, interval, BUDDIES),
+        _neighbours(given, radius, interval),
         wind,
         background,
         np.abs(wind - background) > tolerance,
@@ -129,7 +135,7 @@ def variability(
     radius: float = 100.0,
     interval: float = 30.0,
 ) -> Floats:
-    """Give the standard deviation of a wind component among each wind's eight nearest neighbours.
+    """Return the standard deviation of a wind component among each wind's eight nearest neighbours.
 
     Where it is large, a cell says less about the wind that a model can resolve. A wind and its
     opposite count as the same, so that a wrong choice of solution is not taken for weather.
@@ -151,19 +157,8 @@ def variability(
     [1.22, 1.22, 1.22, 0.0]
     """
     given, [wind] = _with_winds(latitude, longitude, time, u=u, v=v)
-    cells = _neighbourhood(given, radius, interval, NEIGHBOURS)
+    cells = _neighbours(given, radius, interval)
     return given.answer(scatter_around(cells, wind), np.nan)
-
-
-def _alike(**arguments: ArrayLike) -> list[Floats]:
-    """Require one shape. A single number may stand for all."""
-    require_aligned(arguments)
-    given = {name: as_floats(values, name) for name, values in arguments.items()}
-    shapes = [(name, values.shape) for name, values in given.items() if values.shape]
-    for name, shape in shapes:
-        if shape != shapes[0][1]:
-            raise ValueError(f"{name} has the shape {shape}, but {shapes[0][0]} has {shapes[0][1]}")
-    return list(np.broadcast_arrays(*given.values()))
 
 
 def _with_winds(
@@ -177,7 +172,7 @@ def _with_winds(
     return given.only(whole), list(u + 1j * v)
 
 
-def _neighbourhood(given: Points, radius: float, interval: float, most: int) -> Neighbourhood:
+def _neighbours(given: Points, radius: float, interval: float) -> Neighbours:
     metres = within("radius", radius, 1, 2000, "km") * 1000
     seconds = within("interval", interval, 1, 1440, "minutes") * 60
-    return Neighbourhood(given.latitude, given.longitude, given.time, Reach(metres, seconds, most))
+    return Neighbours(given.latitude, given.longitude, given.time, radius=metres, interval=seconds)

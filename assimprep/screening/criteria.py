@@ -18,7 +18,7 @@ _FEWEST_AT_NODE = 30
 
 
 def impossible(cells: WindCells) -> Booleans:
-    """Mark cells whose time, position or cell number is missing or impossible.
+    """Return a mask of cells whose time, position or cell number is missing or impossible.
 
     Winds that come with no cell numbers at all have lost none, and are sound.
     """
@@ -26,19 +26,19 @@ def impossible(cells: WindCells) -> Booleans:
 
 
 def has_time_and_place(cells: WindCells) -> Booleans:
-    """Mark cells with a time and a possible position."""
+    """Return a mask of cells with a time and a possible position."""
     return ~np.isnat(cells.time) & (np.abs(cells.latitude) <= 90) & np.isfinite(cells.longitude)
 
 
 def outside_window(time: Times, start: np.datetime64, end: np.datetime64, edges: Edges) -> Booleans:
-    """Mark times outside a window. ``edges`` names the ends that belong to it."""
+    """Return a mask of times outside a window. ``edges`` names the ends that belong to it."""
     early = time <= start if edges == "end" else time < start
     late = time >= end if edges == "start" else time > end
     return early | late
 
 
 def flagged(quality_flag: Integers, rejected: Collection[Flag]) -> Booleans:
-    """Mark cells that carry one of these flags, or whose missing flag word may hide one."""
+    """Return a mask of cells with one of these flags, or whose missing flag word may hide one."""
     mask = sum(map(int, {*rejected, Flag.MISSING})) if rejected else 0
     if Flag.UNASSIGNED in rejected:  # cells made in Python may hold bits that have no name
         mask |= ~sum(map(int, Flag))
@@ -48,7 +48,7 @@ def flagged(quality_flag: Integers, rejected: Collection[Flag]) -> Booleans:
 def normalised_innovation(
     u: Floats, v: Floats, u_model: Floats, v_model: Floats, obs_error: Floats, model_error: Floats
 ) -> Floats:
-    """Give the normalised innovation squared, d² / (σₒ² + σ_b²), of the worse component."""
+    """Return the normalised innovation squared, d² / (σₒ² + σ_b²), of the worse component."""
     return np.maximum((u - u_model) ** 2, (v - v_model) ** 2) / (obs_error**2 + model_error**2)
 
 
@@ -64,12 +64,12 @@ def nis_level(innovation: Floats, thresholds: Sequence[float]) -> Integers:
 def large_departure(
     u: Floats, v: Floats, u_model: Floats, v_model: Floats, most: float
 ) -> Booleans:
-    """Mark winds with a component further than this from the model's, as NCEP does."""
+    """Return a mask of winds with a component further than this from the model's, as NCEP does."""
     return np.maximum(np.abs(u - u_model), np.abs(v - v_model)) > most + 1e-9
 
 
 def opposite_is_nearer(u: Floats, v: Floats, u_model: Floats, v_model: Floats) -> Booleans:
-    """Mark winds that would be nearer the model's if turned round: probably the wrong solution."""
+    """Return a mask of winds that would be nearer the model's if they were turned round."""
     return u * u_model + v * v_model < -1e-9
 
 

@@ -6,10 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from assimprep.arrays import MISSING, Booleans, Criterion, Floats, Integers, best_of_each
-from assimprep.cells import WindCells, is_ku_band, tie_breakers
+from assimprep.cells import WindCells, is_ku_band, neighbours_of, tie_breakers
 from assimprep.flags import Flag
 from assimprep.instruments import UNNUMBERED
-from assimprep.sphere import EARTH_RADIUS, unit_vectors
 
 _POSITION_STEPS = 100_000  # per degree: the precision of the products
 _MIXER = np.int64(0x2545F4914F6CDD1D)
@@ -31,7 +30,7 @@ _COAST = 3  # how much nearer to land a finer product can come
 
 
 def duplicates(cells: WindCells, among: Booleans) -> Booleans:
-    """Mark all copies of a cell but the best.
+    """Return a mask of all copies of a cell but the best.
 
     Copies share satellite, cell size, orbit, row and cell; or, without one of those numbers,
     satellite, time, cell and position. The best has the greatest time to edge, then the most
@@ -53,7 +52,7 @@ def duplicates(cells: WindCells, among: Booleans) -> Booleans:
 
 
 def lacks_a_beam(cells: WindCells) -> Booleans:
-    """Mark Ku-band cells without four σ₀, for Portabella and Stoffelen's (2000, 4.2.1) single pass.
+    """Return a mask of Ku-band cells without four σ₀ (Portabella and Stoffelen 2000, 4.2.1).
 
     Copies that have all four give almost the same wind, so any one of them may stay.
     """
@@ -118,9 +117,9 @@ class Copy(NamedTuple):
     preferred: Product
 
 
-def products(cells: WindCells, among: Booleans, source: Integers) -> Iterator[Product]:
-    """Sort cells into products. ``source`` numbers the input that each came from."""
-    rows = np.flatnonzero(among)
+def products(cells: WindCells, among: Booleans) -> Iterator[Product]:
+    """Sort cells into products."""
+    rows, source = np.flatnonzero(among), cells._source
     size = np.nan_to_num(cells.cell_size[rows]).round().astype(np.int64)
     code = (source[rows].astype(np.int64) << 16) + cells.satellite[rows] + 1
     code = (code * 2 + cells.test_stream[rows] << 24) + np.clip(size, 0, 2**24 - 1)
@@ -208,7 +207,7 @@ def _repeats(cells: WindCells, product: Product, preferred: Product, live: Boole
 
 
 def _matched_share(cells: WindCells, *pair: Product) -> float:
-    """Give the share of the cells in their common time that ``duplicates`` can match."""
+    """Return the share of the cells in their common time that ``duplicates`` can match."""
     numbered = (x.rows[(cells.row[x.rows] != MISSING) & (cells.cell[x.rows] > 0)] for x in pair)
     orbits = [set(np.unique(cells.orbit[rows])) for rows in numbered]
     if orbits[0] & orbits[1] - {MISSING}:
@@ -224,13 +223,8 @@ def _matched_share(cells: WindCells, *pair: Product) -> float:
 
 def _distance(cells: WindCells, product: Product, preferred: Product, live: Booleans) -> Floats:
     """Measure from each live cell to the preferred product's nearest, in cell sizes."""
-    from scipy.spatial import KDTree
-
     size = max(filter(None, (product.cell_size, preferred.cell_size)), default=_USUAL_SIZE)
-
-    def points(of: Product) -> Floats:
-        rows = of.rows[live[of.rows]]
-        place = unit_vectors(cells.latitude[rows], cells.longitude[rows]) * EARTH_RADIUS / size
-        return np.column_stack([place, cells.time[rows].view(np.int64) / _SAME_PASS])
-
-    return KDTree(points(preferred)).query(points(product), distance_upper_bound=_COAST)[0]
+    own, other = (
+        neighbours_of(cells, x.rows[live[x.rows]], size, _SAME_PASS) for x in (product, preferred)
+    )
+    return other.distance_from(own, _COAST)

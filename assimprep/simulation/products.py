@@ -179,7 +179,7 @@ def fan_beams(
     noise: float = 0.05,
     model: ModelFunction = cmod5n,
 ) -> Radar:
-    """Give fore, mid and aft measurements, each with this relative noise."""
+    """Return fore, mid and aft measurements, each with this relative noise."""
     across = swath.across[:, None]
     azimuth = (swath.heading[:, None] + np.sign(across) * _FAN_ANGLES) % 360
     angle = np.abs(across) / np.sin(np.radians(_FAN_ANGLES)) / EARTH_RADIUS
@@ -198,7 +198,7 @@ def pencil_beams(
     noise: float = 0.1,
     rain: Floats | None = None,
 ) -> Radar:
-    """Give up to four measurements, from ``models`` for VV and HH, through ``rain`` in mm/h."""
+    """Return up to four measurements, from ``models`` for VV and HH, through ``rain`` in mm/h."""
     reach = swath.across[:, None] / _SCAN_RADII
     forward = np.degrees(np.arcsin(np.where(np.abs(reach) < 1, reach, np.nan)))
     azimuth = (swath.heading[:, None] + np.where(_LOOKS_AFT, 180 - forward, forward)) % 360

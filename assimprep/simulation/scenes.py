@@ -150,7 +150,7 @@ def _measured(
 def stormy_weather(
     time: np.datetime64, latitude: Floats, longitude: Floats, random: np.random.Generator
 ) -> tuple[Weather, Weather]:
-    """Give a truth whose storms are centred on some of these places, and its forecast."""
+    """Return a truth whose storms are centred on some of these places, and its forecast."""
     true: list[Cyclone | Front] = []
     foreseen: list[Cyclone | Front] = []
     for (nearest, furthest), speeds, radii in _STORMS:

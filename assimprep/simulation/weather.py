@@ -101,7 +101,7 @@ class Weather:
     def wind(
         self, latitude: ArrayLike, longitude: ArrayLike, time: ArrayLike
     ) -> tuple[Floats, Floats]:
-        """Give the eastward and northward wind in m/s, at positions of any one shape."""
+        """Return the eastward and northward wind in m/s, at positions of any one shape."""
         latitude, longitude, time = positions_and_times(latitude, longitude, time)
         longitude = longitude - drift(time - self.time)
         place = unit_vectors(latitude, longitude)
@@ -118,7 +118,7 @@ class Weather:
 
 
 def typical_weather(time: np.datetime64, seed: int = 0) -> Weather:
-    """Give a world with a belt of storms in each hemisphere."""
+    """Return a world with a belt of storms in each hemisphere."""
     places = [(50, -35), (44, 170), (52, -150), (-50, -110), (-52, -15), (-48, 70), (-54, 160)]
     return Weather(time, tuple(Cyclone(*place) for place in places), (Eddies(3.5, 5000e3, seed),))
 
@@ -126,14 +126,14 @@ def typical_weather(time: np.datetime64, seed: int = 0) -> Weather:
 def as_forecast(
     weather: Weather, misplaced_by: float = 120e3, error: float = 1.0, seed: int = 1
 ) -> Weather:
-    """Give the weather as a model might have it: cyclones too far north, and smooth errors."""
+    """Return the weather as a model might have it: cyclones too far north, and smooth errors."""
     shift = np.degrees(misplaced_by / EARTH_RADIUS)
     moved = tuple(each._replace(latitude=each.latitude + shift) for each in weather.cyclones)
     return replace(weather, cyclones=moved, eddies=(*weather.eddies, Eddies(error, 1500e3, seed)))
 
 
 def drift(elapsed: Array) -> Floats:
-    """Give the degrees of longitude that the weather moves east in this time."""
+    """Return the degrees of longitude that the weather moves east in this time."""
     return _DRIFT * (elapsed / np.timedelta64(1, "h"))
 
 
@@ -180,12 +180,12 @@ def _waves(place: Floats, wavelength: float, random: np.random.Generator) -> tup
 
 
 def random_field(place: Floats, wavelength: float, random: np.random.Generator) -> Floats:
-    """Give a smooth field with a mean of 0 and a variance of 1, at these unit vectors."""
+    """Return a smooth field with a mean of 0 and a variance of 1, at these unit vectors."""
     return _waves(place, wavelength, random)[0].sum(axis=-1) * np.sqrt(2 / _WAVES)
 
 
 def made_up_land(latitude: Floats, longitude: Floats) -> Floats:
-    """Give the fraction of land, which goes from 0 to 1 over a degree of coast."""
+    """Return the fraction of land, which goes from 0 to 1 over a degree of coast."""
     place = unit_vectors(latitude, longitude)
     bays = 3 * np.sin(place @ [9.0, 4.0, 7.0]) + 2 * np.sin(place @ [-6.0, 15.0, 11.0])
     inland = [
@@ -196,5 +196,5 @@ def made_up_land(latitude: Floats, longitude: Floats) -> Floats:
 
 
 def is_ice(latitude: Floats) -> Booleans:
-    """Mark the polar seas."""
+    """Return a mask of the polar seas."""
     return (latitude > 75) | (latitude < -66)

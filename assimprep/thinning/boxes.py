@@ -54,13 +54,13 @@ class Boxes:
         return self._first[band] + along % count
 
     def distance_to_centre(self, box: Integers, latitude: Floats, longitude: Floats) -> Floats:
-        """Give the great-circle distance from each position to the centre of its box."""
+        """Return the great-circle distance from each position to the centre of its box."""
         centre_latitude, along, count = self._place(box)
         centre_longitude = (along + 0.5) * 360.0 / count
         return great_circle_distance(latitude, longitude, centre_latitude, centre_longitude)
 
     def midas_distance(self, box: Integers, latitude: Floats, longitude: Floats) -> Floats:
-        """Give MIDAS's distance to the centre: Euclidean, in hundredths of a degree."""
+        """Return MIDAS's distance to the centre: Euclidean, in hundredths of a degree."""
         centre_latitude, along, count = self._place(box)
         east = np.rint(longitude * 100) % 36000 - (36000 * (along + 1) // count - 18000 // count)
         return np.hypot(np.rint(latitude * 100) - np.round(centre_latitude * 100, 6), east)
@@ -146,15 +146,15 @@ class Averager:
         self.centroid = positions(self._of_vectors(unit_vectors(latitude, longitude)))
 
     def of_scalar(self, values: Floats) -> Floats:
-        """Give each group's mean."""
+        """Return each group's mean."""
         return np.bincount(self._group, values) / self.count
 
     def of_time(self, time: Times) -> Times:
-        """Give each group's mean time, to the second."""
+        """Return each group's mean time, to the second."""
         return np.rint(self.of_scalar(time.astype(np.int64) * 1.0)).astype(np.int64).view("M8[s]")
 
     def of_wind(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
-        """Give each group's mean vector in its centroid's east and north, right near a pole too."""
+        """Return each group's mean vector in its centroid's east and north, also near a pole."""
         mean = self._of_vectors(u[:, None] * self._axes[0] + v[:, None] * self._axes[1])
         east, north = east_and_north(*self.centroid)
         return (mean * east).sum(axis=1), (mean * north).sum(axis=1)
@@ -164,7 +164,7 @@ class Averager:
 
 
 def superob_error(error: Floats, count: Integers, correlation: float) -> Floats:
-    """Give the error of a mean of cells whose errors all correlate alike: σ √(ρ + (1 - ρ)/n).
+    """Return the error of a mean of cells whose errors all correlate alike: σ √(ρ + (1 - ρ)/n).
 
     >>> superob_error(np.array([2.0, 2.0]), np.array([1, 4]), 0.0).tolist()
     [2.0, 1.0]

@@ -1,15 +1,11 @@
 """Keep cells that are a least distance apart."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from assimprep.arrays import Array, Booleans, Criterion, Floats, Integers, Times, best_of_each
-from assimprep.sphere import chord, unit_vectors
-
-if TYPE_CHECKING:
-    from scipy.spatial import KDTree
+from assimprep.neighbours import Neighbours
 
 _FEW = 512  # among so few, every close pair can be listed
 _MIXER = np.int64(0x2545F4914F6CDD1D)
@@ -40,8 +36,10 @@ def space_out(
     copies = np.empty(len(order), dtype=np.intp)
     copies[order] = np.cumsum(np.append(False, differs))
     order = order[best_of_each(copies, tie_breakers)[order]]
-    crowd = _Crowd(unit_vectors(latitude, longitude), seconds, chord(distance), interval)
-    kept[crowd.survivors(order)] = True
+    # Cells that are exactly so far apart may both stay.
+    radius, interval = distance * (1 - 1e-8), interval and np.ceil(interval) - 0.5
+    points = Neighbours(latitude, longitude, time, radius=radius, interval=interval)
+    kept[_survivors(points, order)] = True
     return kept
 
 
@@ -54,45 +52,23 @@ def _scrambled(latitude: Floats, longitude: Floats) -> Integers:
     return digest
 
 
-class _Crowd:
-    def __init__(self, place: Floats, seconds: Integers, reach: float, interval: float | None):
-        self._place, self._seconds, self._reach, self._interval = place, seconds, reach, interval
-        self._searched = place
-        if interval is not None:
-            self._searched = np.column_stack([place, (seconds - seconds.min()) * reach / interval])
+def _survivors(points: Neighbours, rows: Integers) -> Integers:
+    """Settle the best few first: they rule out most of the rest, whose pairs are never seen."""
+    if len(rows) <= _FEW:
+        return rows[~_ruled_out(points[rows])]
+    best, rest = np.split(rows, [len(rows) // 4])
+    kept = _survivors(points, best)
+    rest = np.delete(rest, points[kept].pairs(points[rest]).other)
+    return np.concatenate([kept, _survivors(points, rest)])
 
-    def survivors(self, rows: Integers) -> Integers:
-        """Settle the best few first: they rule out most of the rest, whose pairs are never seen."""
-        if len(rows) <= _FEW:
-            return self._survivors_of_few(rows)
-        best, rest = np.split(rows, [len(rows) // 4])
-        kept = self.survivors(best)
-        rest = np.delete(rest, self._too_close(kept, rest)[1])
-        return np.concatenate([kept, self.survivors(rest)])
 
-    def _survivors_of_few(self, rows: Integers) -> Integers:
-        pairs = np.array(self._too_close(rows, rows))
-        better, worse = pairs[:, pairs[0] < pairs[1]]
-        out = np.zeros(len(rows), dtype=bool)
-        while len(better):
-            threatened = np.bincount(worse, minlength=len(rows)) > 0
-            out[worse[~threatened[better]]] = True
-            open_pairs = ~(out[better] | out[worse])
-            better, worse = better[open_pairs], worse[open_pairs]
-        return rows[~out]
-
-    def _too_close(self, these: Integers, those: Integers) -> tuple[Integers, Integers]:
-        in_cube = self._tree(these).sparse_distance_matrix(
-            self._tree(those), self._reach, p=np.inf, output_type="ndarray"
-        )
-        one, other = these[in_cube["i"]], those[in_cube["j"]]
-        apart = self._place[one] - self._place[other]
-        close = np.einsum("ij,ij->i", apart, apart) < self._reach**2
-        if self._interval is not None:
-            close &= np.abs(self._seconds[one] - self._seconds[other]) < self._interval
-        return in_cube["i"][close], in_cube["j"][close]
-
-    def _tree(self, rows: Integers) -> "KDTree":
-        from scipy.spatial import KDTree
-
-        return KDTree(self._searched[rows], balanced_tree=False)
+def _ruled_out(points: Neighbours) -> Booleans:
+    pairs = np.array(points.pairs(points)[:2])
+    better, worse = pairs[:, pairs[0] < pairs[1]]
+    out = np.zeros(len(points), dtype=bool)
+    while len(better):
+        threatened = np.bincount(worse, minlength=len(points)) > 0
+        out[worse[~threatened[better]]] = True
+        open_pairs = ~(out[better] | out[worse])
+        better, worse = better[open_pairs], worse[open_pairs]
+    return out

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from assimprep.arrays import Floats, Integers, floats
 from assimprep.variational.protocols import Term
 from assimprep.variational.solutions import Sigma, penalties, precisions, winds_and_solutions
+from assimprep.variational.terms import declare
 
 _BLOCK = 2**14  # solutions at a time, so that the working arrays stay in the processor's cache
 _TINY = 1e-300  # lost in any other Jᵢ, and makes 0/0 on a solution into 1
@@ -51,7 +52,7 @@ def ambiguous_cost(
     p: float = 4,
     probability: ArrayLike | None = None,
 ) -> tuple[Floats, Floats, Floats]:
-    """Give each cell's cost, (Σ Jᵢ⁻ᵖ)^(-1/p), and its gradient by u and by v.
+    """Return each cell's cost, (Σ Jᵢ⁻ᵖ)^(-1/p), and its gradient by u and by v.
 
     Jᵢ = ((uᵢ - u)² + (vᵢ - v)²) / σ² - 2 ln Pᵢ. There is no factor ½.
 
@@ -75,13 +76,14 @@ def ambiguous_cost(
     """
     u, v, u_obs, v_obs = winds_and_solutions(u, v, u_obs, v_obs)
     cost, gradient = _cost_and_gradient(u, v, _laid_out(u_obs, v_obs, sigma, probability), p)
+    declare(cost, halved=False)
     return cost, gradient[0], gradient[1]
 
 
 def ambiguous_term(
     u_obs: Floats, v_obs: Floats, sigma: Sigma, p: float, probability: ArrayLike | None
 ) -> Term:
-    """Give ``wind_term(ambiguous_cost, ...)``, but lay out the solutions once for all calls."""
+    """Return ``wind_term(ambiguous_cost, ...)``, but lay out the solutions once for all calls."""
     solutions = list(_laid_out(u_obs, v_obs, sigma, probability))
 
     def term(wind: Floats) -> tuple[float, Floats]:

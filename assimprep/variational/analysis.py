@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,6 +58,13 @@ class Analysis(_Fields):
     message: str = ""
     """Why the minimisation stopped."""
 
+    def _replace(self, **fields: Any) -> Self:
+        changed = super()._replace(**fields)
+        vars(changed).update(vars(self))
+        return changed
+
+    __replace__ = _replace
+
     def __repr__(self) -> str:
         return f"{super().__repr__()[:-1]}, message={self.message!r})"
 
@@ -73,7 +80,8 @@ def analyse(
     """Minimise δᵀB⁻¹δ + Jo(background + δ) with L-BFGS, starting from the background.
 
     Jb has no factor ½, like ``ambiguous_cost``. A term that has one, like ``quadratic_cost``,
-    counts twice. ``CostTerm`` says so of your own.
+    counts twice. A term of your own is taken to have no ½, unless you give ``halved=True`` to
+    ``CostTerm`` or ``wind_term``.
 
     The result has ``converged`` only if the cost has stopped falling, the gradient has become
     small, and that gradient fits the cost. If not, its ``message`` says why.
@@ -127,7 +135,7 @@ def analyse(
 
 
 def _weighed(term: Term, wind: Floats) -> tuple[float, Floats]:
-    cost, gradient = without_half(term(wind))
+    cost, gradient = without_half(term, wind)
     if gradient.shape != wind.shape:
         raise ValueError(f"the gradient has the shape {gradient.shape}, not {wind.shape}")
     return cost, gradient
@@ -146,7 +154,7 @@ def _require_finite(cost: float, gradient: Floats) -> None:
 def _minimise(
     evaluate: Callable[[Floats], Point], start: Point, tolerance: float, max_iterations: int
 ) -> tuple[Point, History, str]:
-    """Give the last point, the history, and why that is no minimum if it is not."""
+    """Return the last point, the history, and why that is no minimum if it is not."""
     rows: list[tuple[float, float, float]] = []
     met_nan = False
 
@@ -157,7 +165,7 @@ def _minimise(
         return trial
 
     def record(point: Point) -> bool:
-        """Tell whether the gradient is small, beside the first and beside the cost."""
+        """Return whether the gradient is small, beside the first and beside the cost."""
         jb, norm = float(point.control @ point.control), float(np.linalg.norm(point.gradient))
         rows.append((jb, point.cost - jb, norm))
         # Jb alone curves enough that the bottom of this valley is at most norm² / 4 lower.

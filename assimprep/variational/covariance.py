@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats
-from assimprep.conventions.arguments import as_floats, as_times
+from assimprep.conventions.arguments import as_floats
+from assimprep.conventions.times import as_times
 from assimprep.sphere import EARTH_RADIUS, unit_vectors
 from assimprep.variational.square_root import Complexes, factors, tilted
 

@@ -1,7 +1,7 @@
 """Limited-memory BFGS (Nocedal and Wright, algorithm 7.5), as a sequence of ever lower points.
 
-SciPy's takes as many iterations and as long, but importing it costs more than minimising an orbit:
-it makes `assimprep analyse` of one orbit a quarter slower (1.66 against 1.30 CPU seconds).
+SciPy's takes as many iterations, but importing it costs more than minimising an orbit. In
+``benchmarks/minimiser.py`` it makes `assimprep analyse` of one orbit a fifth slower.
 """
 
 from collections import deque
@@ -26,7 +26,7 @@ class Point(NamedTuple):
 
 
 def descend(evaluate: Callable[[Floats], Point], point: Point) -> Iterator[Point]:
-    """Give the point of each iteration, until no step lowers the cost."""
+    """Yield the point of each iteration, until no step lowers the cost."""
     memory: deque[tuple[Floats, Floats, float]] = deque(maxlen=_MEMORY)
     while point.gradient.any():
         lower = _line_search(evaluate, point, _direction(point.gradient, memory))

@@ -28,7 +28,7 @@ class GridToCells:
         self._interpolation = interpolation
 
     def forward(self, x: Floats) -> Floats:
-        """Give the eastward and northward wind at the cells."""
+        """Return the eastward and northward wind at the cells."""
         return np.array(self._interpolation.of_wind(x[0], x[1]))
 
     def tangent_linear(self, x: Floats, dx: Floats) -> Floats:
@@ -57,7 +57,7 @@ class LogProfile:
         self._factor = np.log(10 / roughness) / np.log(np.divide(height, roughness))
 
     def forward(self, x: Floats) -> Floats:
-        """Give the 10 m wind."""
+        """Return the 10 m wind."""
         return self._factor * x
 
     def tangent_linear(self, x: Floats, dx: Floats) -> Floats:
@@ -85,7 +85,7 @@ class NeutralWind:
         self._layer = air_temperature, sea_temperature, humidity, pressure
 
     def forward(self, x: Floats) -> Floats:
-        """Give the neutral wind."""
+        """Return the neutral wind."""
         speed = np.maximum(np.hypot(x[0], x[1]), _AT_REST)
         return x * (neutral_speed(speed, *self._layer) / speed)
 

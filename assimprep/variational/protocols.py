@@ -15,11 +15,11 @@ class Term(Protocol):
     """Any function from a state to its total cost and the gradient, as SciPy's ``jac=True``."""
 
     def __call__(self, x: Floats, /) -> tuple[float, Floats]:
-        """Give the cost, and a gradient with the shape of ``x``."""
+        """Return the cost, and a gradient with the shape of ``x``."""
 
 
 def unpacked(result: Any) -> tuple[float, Floats]:
-    """Give the cost and the gradient that a user's term has returned."""
+    """Return the cost and the gradient that a user's term has returned."""
     try:
         cost, gradient = result
     except (TypeError, ValueError):
@@ -39,17 +39,17 @@ class Operator(Protocol):
     """Any object with these three methods. A linear one ignores ``x`` in the last two."""
 
     def forward(self, x: Floats, /) -> Floats:
-        """Give H(x)."""
+        """Return H(x)."""
 
     def tangent_linear(self, x: Floats, dx: Floats, /) -> Floats:
-        """Give H'(x) dx."""
+        """Return H'(x) dx."""
 
     def adjoint(self, x: Floats, dy: Floats, /) -> Floats:
-        """Give H'(x)ᵀ dy."""
+        """Return H'(x)ᵀ dy."""
 
 
 def compose(*operators: Operator) -> Operator:
-    """Give the operator that applies these in turn, the first first."""
+    """Return the operator that applies these in turn, the first first."""
     return _Composed(operators)
 
 

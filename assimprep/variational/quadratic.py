@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from assimprep.arrays import MISSING, Floats, Integers, floats
 from assimprep.cells import of_selected
+from assimprep.conventions.arguments import each_as_floats
 from assimprep.variational.solutions import (
     Sigma,
     least_of,
@@ -16,13 +17,13 @@ from assimprep.variational.solutions import (
     precisions,
     winds_and_solutions,
 )
-from assimprep.variational.terms import marked
+from assimprep.variational.terms import declare
 
 
 def quadratic_cost(
     u: ArrayLike, v: ArrayLike, u_obs: ArrayLike, v_obs: ArrayLike, sigma: Sigma = 1.7
 ) -> tuple[Floats, Floats, Floats]:
-    """Give MSC's cost of one selected wind, ½ Σ (d/σ)², and its gradient by u and by v.
+    """Return MSC's cost of one selected wind, ½ Σ (d/σ)², and its gradient by u and by v.
 
     All arrays have the shape ``(n,)``; a NaN observation costs nothing. Unlike ``ambiguous_cost``
     this has the factor ½, which ``analyse`` allows for.
@@ -30,12 +31,7 @@ def quadratic_cost(
     >>> [part.tolist() for part in quadratic_cost([7.0], [0.0], [5.0], [0.0], sigma=2.0)]
     [[0.5], [0.5], [0.0]]
     """
-    u, v, u_obs, v_obs = map(floats, (u, v, u_obs, v_obs))
-    if not u.shape == v.shape == u_obs.shape == v_obs.shape == (u.size,):
-        raise ValueError("u, v, u_obs and v_obs all need the shape (n,)")
-    of_u, of_v = precisions(sigma, len(u))
-    du, dv = np.where(np.isnan(u_obs + v_obs), 0.0, [u - u_obs, v - v_obs])
-    return marked(((du**2 * of_u + dv**2 * of_v) / 2, du * of_u, dv * of_v), halved=True)
+    return _halved(*_quadratic(u, v, u_obs, v_obs, sigma))
 
 
 def variational_qc_cost(
@@ -48,16 +44,16 @@ def variational_qc_cost(
     prior: float = 0.02,
     width: float = 5.0,
 ) -> tuple[Floats, Floats, Floats]:
-    """Give ``quadratic_cost`` flattened for gross errors, as in MIDAS: -ln((γ + e⁻ᴶ) / (γ + 1)).
+    """Return ``quadratic_cost`` flattened for gross errors, as in MIDAS: -ln((γ + e⁻ᴶ) / (γ + 1)).
 
     A component has a gross error with the probability ``prior``, spread evenly over ``width``
     standard deviations each way.
     """
-    cost, by_u, by_v = quadratic_cost(u, v, u_obs, v_obs, sigma)
+    cost, by_u, by_v = _quadratic(u, v, u_obs, v_obs, sigma)
     gamma = _gamma(prior, width)
     trust = np.exp(-cost) / (gamma + np.exp(-cost))
     flattened = -np.log1p(np.expm1(-cost) / (gamma + 1))
-    return marked((flattened, trust * by_u, trust * by_v), halved=True)
+    return _halved(flattened, trust * by_u, trust * by_v)
 
 
 def huber_cost(
@@ -69,7 +65,7 @@ def huber_cost(
     *,
     threshold: float = 2.0,
 ) -> tuple[Floats, Floats, Floats]:
-    """Give ``quadratic_cost`` near the observation, and a cost that grows linearly far from it.
+    """Return ``quadratic_cost`` near the observation, and a cost that grows linearly far from it.
 
     With r the length of the vector departure in standard deviations, it is ½ r² up to the
     ``threshold`` c, and c r - ½ c² beyond. A far wind keeps a bounded pull, and the cost is convex.
@@ -79,15 +75,31 @@ def huber_cost(
     """
     if not threshold > 0:
         raise ValueError(f"threshold must be above 0, not {threshold}")
-    cost, by_u, by_v = quadratic_cost(u, v, u_obs, v_obs, sigma)
+    cost, by_u, by_v = _quadratic(u, v, u_obs, v_obs, sigma)
     trust = 1 / np.maximum(np.sqrt(2 * cost) / threshold, 1)
-    return marked((cost * trust * (2 - trust), trust * by_u, trust * by_v), halved=True)
+    return _halved(cost * trust * (2 - trust), trust * by_u, trust * by_v)
 
 
 def gross_error_probability(cost: ArrayLike, *, prior: float = 0.02, width: float = 5.0) -> Floats:
-    """Give γ / (γ + e⁻ᴶ) for a ``quadratic_cost`` J. MIDAS rejects a wind above 0.75."""
+    """Return γ / (γ + e⁻ᴶ) for a ``quadratic_cost`` J. MIDAS rejects a wind above 0.75."""
     gamma = _gamma(prior, width)
     return gamma / (gamma + np.exp(-floats(cost)))
+
+
+def _quadratic(
+    u: ArrayLike, v: ArrayLike, u_obs: ArrayLike, v_obs: ArrayLike, sigma: Sigma
+) -> tuple[Floats, Floats, Floats]:
+    u, v, u_obs, v_obs = each_as_floats(u=u, v=v, u_obs=u_obs, v_obs=v_obs)
+    if not u.shape == v.shape == u_obs.shape == v_obs.shape == (u.size,):
+        raise ValueError("u, v, u_obs and v_obs all need the shape (n,)")
+    of_u, of_v = precisions(sigma, len(u))
+    du, dv = np.where(np.isnan(u_obs + v_obs), 0.0, [u - u_obs, v - v_obs])
+    return (du**2 * of_u + dv**2 * of_v) / 2, du * of_u, dv * of_v
+
+
+def _halved(cost: Floats, by_u: Floats, by_v: Floats) -> tuple[Floats, Floats, Floats]:
+    declare(cost, halved=True)
+    return cost, by_u, by_v
 
 
 def _gamma(prior: float, width: float) -> float:
@@ -110,8 +122,8 @@ class Quadratic(NamedTuple):
     """-2 ln P."""
 
     def __call__(self, du: ArrayLike, dv: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """Give the cost and its gradient, like ``ambiguous_cost`` without a factor ½."""
-        cost, by_u, by_v = quadratic_cost(du, dv, self.u_departure, self.v_departure, self.sigma)
+        """Return the cost and its gradient, like ``ambiguous_cost`` without a factor ½."""
+        cost, by_u, by_v = _quadratic(du, dv, self.u_departure, self.v_departure, self.sigma)
         return 2 * cost + self.floor, 2 * by_u, 2 * by_v
 
 
@@ -123,7 +135,7 @@ def nearest_quadratic(
     sigma: Sigma = 2.0,
     probability: ArrayLike | None = None,
 ) -> Quadratic:
-    """Give the least Jᵢ at this wind as a quadratic form, for an incremental inner loop.
+    """Return the least Jᵢ at this wind as a quadratic form, for an incremental inner loop.
 
     >>> form = nearest_quadratic([3.0], [0.0], [[-5.0, 5.0]], [[0.0, 0.0]])
     >>> form.solution.tolist(), form([2.0], [0.0])[0].tolist()

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assimprep.arrays import MISSING, Floats, Integers, floats
+from assimprep.arrays import MISSING, Floats, Integers
 from assimprep.cells import of_selected
+from assimprep.conventions.arguments import as_floats, each_as_floats, of_one_shape
 from assimprep.wind import direction_difference, wind_direction
 
 Sigma = ArrayLike | tuple[ArrayLike, ArrayLike]
@@ -25,13 +26,13 @@ def nearest_solution(u: ArrayLike, v: ArrayLike, u_obs: ArrayLike, v_obs: ArrayL
 def choose_pair(
     u_obs: ArrayLike, v_obs: ArrayLike, residual: ArrayLike, ratio: float = 3.0
 ) -> Integers:
-    """Give PRESCAT's two solutions of each cell, shape ``(n, 2)`` (Gaffard and Roquet, 2.2.1).
+    """Return PRESCAT's two solutions of each cell, shape ``(n, 2)`` (Gaffard and Roquet, 2.2.1).
 
     The first has the least residual. The second is the most nearly opposite to it, of those whose
     residual is below ``ratio`` times the first's. A residual's sign is ignored.
     """
-    direction = wind_direction(floats(u_obs), floats(v_obs))
-    misfit = np.where(np.isnan(direction), np.nan, np.abs(floats(residual)))
+    direction = wind_direction(*of_one_shape(u_obs=u_obs, v_obs=v_obs))
+    misfit = np.where(np.isnan(direction), np.nan, np.abs(as_floats(residual, "residual")))
     first = least_of(misfit)
     eligible = misfit < ratio * of_selected(misfit, first)[:, None]
     eligible &= np.arange(misfit.shape[1]) != first[:, None]
@@ -40,7 +41,7 @@ def choose_pair(
 
 
 def least_of(scores: Floats) -> Integers:
-    """Give the column of each row's least finite score."""
+    """Return the column of each row's least finite score."""
     known = np.isfinite(scores)
     return np.where(known.any(axis=1), np.where(known, scores, np.inf).argmin(axis=1), MISSING)
 
@@ -48,8 +49,8 @@ def least_of(scores: Floats) -> Integers:
 def winds_and_solutions(
     u: ArrayLike, v: ArrayLike, u_obs: ArrayLike, v_obs: ArrayLike
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Give arrays of the shapes (n,), (n,), (n, k) and (n, k)."""
-    u, v, u_obs, v_obs = map(floats, (u, v, u_obs, v_obs))
+    """Return arrays of the shapes (n,), (n,), (n, k) and (n, k)."""
+    u, v, u_obs, v_obs = each_as_floats(u=u, v=v, u_obs=u_obs, v_obs=v_obs)
     cells_agree = u.shape == v.shape == u_obs.shape[:1] and u_obs.shape == v_obs.shape
     if not cells_agree or u_obs.ndim != 2 or not u_obs.shape[1]:
         raise ValueError(
@@ -60,16 +61,16 @@ def winds_and_solutions(
 
 
 def precisions(sigma: Sigma, count: int) -> tuple[Floats, Floats]:
-    """Give 1/σ² of u and of v, for each cell."""
+    """Return 1/σ² of u and of v, for each cell."""
     if isinstance(sigma, tuple | list) and len(sigma) == 2:
-        parts = [floats(part) for part in sigma]
+        parts = [as_floats(part, "sigma") for part in sigma]
         if isinstance(sigma, list) and count == 2 and np.ptp(np.hstack(parts)) > 0:
             raise ValueError(
                 "with two cells, a list of two for sigma could mean the cells or the components: "
                 "give a NumPy array for the cells, or a tuple (σu, σv)"
             )
     else:
-        given = floats(sigma)
+        given = as_floats(sigma, "sigma")
         by_component = given.shape in ((count, 2), (1, 2)) or (given.shape == (2,) and count != 2)
         parts = list(given.T) if by_component else [given] * 2
     if any(part.shape not in ((), (1,), (count,), (count, 1)) for part in parts):
@@ -83,10 +84,10 @@ def precisions(sigma: Sigma, count: int) -> tuple[Floats, Floats]:
 
 
 def penalties(probability: ArrayLike | None, u_obs: Floats) -> Floats | None:
-    """Give -2 ln P. A cell that lacks the probability of any solution gets none."""
+    """Return -2 ln P. A cell that lacks the probability of any solution gets none."""
     if probability is None:
         return None
-    chance = floats(probability)
+    chance = as_floats(probability, "probability")
     if chance.shape != u_obs.shape:
         raise ValueError(f"probability has the shape {chance.shape}, not {u_obs.shape}")
     if ((chance < 0) | (chance > 1)).any():

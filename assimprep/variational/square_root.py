@@ -51,7 +51,7 @@ def factors(
     *,
     interpolate: bool,
 ) -> list["csr_array"]:
-    """Give matrices whose product takes heights χ + iψ of unit variance to winds u + iv.
+    """Return matrices whose product takes heights χ + iψ of unit variance to winds u + iv.
 
     Places are in the lattice's frame, ``length`` is in metres and ``time`` in correlation times.
     """
@@ -87,7 +87,7 @@ def _joined(blocks: list[Pairs]) -> Pairs:
 
 
 def _matrix(pairs: Pairs, moments: Integers | None) -> tuple["csr_array", Integers, Any]:
-    """Give a column to each point in use at each moment. Say which point and moment each is."""
+    """Return a column to each point in use at each moment. Say which point and moment each is."""
     from scipy.sparse import csr_array
 
     in_use = np.bincount(pairs.points) > 0
@@ -128,7 +128,7 @@ def _spread(matrix: "csr_array", amplitude: Complexes) -> "csr_array":
 
 
 def tilted(latitude: Floats, longitude: Floats) -> tuple[Floats, Floats, Complexes]:
-    """Give places in the tilted frame, and the factor that turns a vector there back again."""
+    """Return places in the tilted frame, and the factor that turns a vector there back again."""
     axes = np.array([*east_and_north(*_AXIS), unit_vectors(*_AXIS)])
     x, y, z = axes @ unit_vectors(latitude, longitude).T
     north, east = np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)
@@ -148,19 +148,19 @@ class Lattice(NamedTuple):
 
     @classmethod
     def of(cls, spacing: float) -> Self:
-        """Give the lattice whose points are about this far apart."""
+        """Return the lattice whose points are about this far apart."""
         rings = round(np.pi / spacing)
         north = (np.arange(rings) + 0.5) * np.pi / rings - np.pi / 2
         sizes = np.ceil(2 * rings * np.cos(north)).astype(np.int64)
         return cls(north, sizes, np.cumsum(sizes) - sizes)
 
     def places(self, points: Integers) -> tuple[Floats, Floats]:
-        """Give the latitude and longitude of points."""
+        """Return the latitude and longitude of points."""
         ring = np.searchsorted(self.starts, points, side="right") - 1
         return self.north[ring], (points - self.starts[ring]) * 2 * np.pi / self.sizes[ring]
 
     def slopes(self, north: Floats, east: Floats, length: float, reach: float) -> Pairs:
-        """Give the slope at each place of a bump exp(-2 r² / length²) on each point within reach.
+        """Return the slope at each place of a bump exp(-2 r² / length²) on each point within reach.
 
         They are scaled so that their squares sum to 1 at each place.
         """
@@ -199,7 +199,7 @@ class Lattice(NamedTuple):
         return Pairs(counts, each(self.starts[ring]) + number % each(size), slopes)
 
     def corners(self, north: Floats, east: Floats, length: float) -> Pairs:
-        """Give the weights that interpolate a vector from the four points around each place.
+        """Return the weights that interpolate a vector from the four points around each place.
 
         They make up for the variance that is lost, where the wind correlates over ``length``.
         """
@@ -221,7 +221,7 @@ class Lattice(NamedTuple):
         return (north / np.pi + 0.5) * len(self.north) - 0.5
 
     def _area(self) -> Floats:
-        """Give each ring's area for a point, with the midpoint rule's correction at the ends."""
+        """Return each ring's area for a point, with the midpoint rule's correction at the ends."""
         area = np.cos(self.north) / self.sizes
         area[[0, -1]] *= 11 / 12
         return area

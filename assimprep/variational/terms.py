@@ -2,41 +2,35 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import partial
 from numbers import Real
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numpy as np
 
 from assimprep.arrays import Floats
 from assimprep.variational.protocols import Operator, Term, unmasked, unpacked
 
-_Result = TypeVar("_Result", bound=tuple[Any, ...])
+_Cost = tuple[float, bool]
+"""A total cost, and whether it has the factor ½."""
+
+_costs_met: ContextVar[list[_Cost] | None] = ContextVar("costs_met", default=None)
+"""While a term is evaluated: the costs of known convention that its function has asked for."""
 
 
-class _Halved(tuple[Any, ...]):
-    """A cost and gradient with the factor ½.
-
-    The result bears the mark, not the function, so that a partial or a lambda passes it on.
-    """
-
-    __slots__ = ()
+def declare(cost: Floats | float, *, halved: bool) -> None:
+    """Tell the term that is being evaluated, if any, the convention of a cost that it uses."""
+    if (met := _costs_met.get()) is not None:
+        met.append((float(np.sum(cost)), halved))
 
 
-def marked(result: _Result, *, halved: bool) -> _Result:
-    """Say whether a cost and its gradient have the factor ½."""
-    return cast(_Result, _Halved(result) if halved else tuple(result))
-
-
-def is_halved(result: object) -> bool:
-    """Tell whether a cost function or a term said that this result has the factor ½."""
-    return isinstance(result, _Halved)
-
-
-def without_half(result: tuple[float, Floats]) -> tuple[float, Floats]:
-    """Give a term's result in the convention of ``analyse``, where a departure costs (d/σ)²."""
-    return _times(2.0 if is_halved(result) else 1.0, result)
+def without_half(term: Term, x: Floats) -> tuple[float, Floats]:
+    """Return a term's cost and gradient as ``analyse`` takes them: (d/σ)² for a departure."""
+    result, halved = _evaluated(term, x)
+    return _times(2.0 if halved else 1.0, result)
 
 
 class CostTerm:
@@ -51,8 +45,9 @@ class CostTerm:
         Any function from a state to its total cost and the gradient.
     halved
         True if a departure d costs ½ (d/σ)², and False if it costs (d/σ)². It changes no value, but
-        tells ``analyse`` and sums how to weigh the term. Left out, a term made of our cost
-        functions keeps their convention, and any other is taken to have no ½.
+        tells ``analyse`` and sums how to weigh the term. Left out, a term that returns the cost of
+        one of our functions keeps its convention, one that reworks a cost with the ½ gets a
+        warning, and any other is taken to have no ½. State it for every cost of your own.
 
     >>> own = CostTerm(lambda x: (0.5 * float(np.sum(x**2)), x), halved=True)
     >>> (own + 3 * own)(np.array([2.0]))
@@ -65,13 +60,17 @@ class CostTerm:
         self._function, self._halved = function, halved
 
     def __call__(self, x: Floats, /) -> tuple[float, Floats]:
-        """Give the cost, and a gradient with the shape of ``x``."""
-        result = self._function(x)
-        return result if self._halved is None else marked(unpacked(result), halved=self._halved)
+        """Return the cost, and a gradient with the shape of ``x``."""
+        result, halved = _evaluated(self._function, x, self._halved)
+        declare(result[0], halved=halved)
+        return result
+
+    def __repr__(self) -> str:
+        return f"<CostTerm, halved={self._halved}>"
 
     def __add__(self, other: Term | int) -> CostTerm:
         if callable(other):
-            return CostTerm(partial(_sum, self, other))
+            return CostTerm(partial(_weighted_sum, [(1.0, self), (1.0, other)]))
         return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
 
     __radd__ = __add__
@@ -81,7 +80,7 @@ class CostTerm:
             return NotImplemented
         if not 0 <= float(factor) < np.inf:
             raise ValueError(f"a term's weight must be finite and not negative, not {factor}")
-        return CostTerm(partial(_scaled, float(factor), self))
+        return CostTerm(partial(_weighted_sum, [(float(factor), self)]))
 
     __rmul__ = __mul__
 
@@ -90,20 +89,52 @@ class CostTerm:
 
 
 def wind_term(
-    cost: Callable[..., tuple[Floats, Floats, Floats]], *arguments: Any, **options: Any
+    cost: Callable[..., tuple[Floats, Floats, Floats]],
+    *arguments: Any,
+    **options: Any,
 ) -> CostTerm:
     """Make a term of a cost function such as ``ambiguous_cost``, and its arguments after u and v.
+
+    For a function of your own, also give ``halved=True`` or ``halved=False``, as for ``CostTerm``.
 
     >>> from assimprep.variational import quadratic_cost
     >>> wind_term(quadratic_cost, [5.0], [0.0], sigma=2.0)(np.array([[7.0], [0.0]]))[0]
     0.5
     """
-    return CostTerm(partial(_of_wind, cost, arguments, options))
+    halved = options.pop("halved", None)
+    return CostTerm(partial(_of_wind, cost, arguments, options), halved=halved)
 
 
 def through(operator: Operator, term: Term) -> CostTerm:
-    """Give the term ``term(operator.forward(x))``, whose gradient comes by the adjoint."""
+    """Return the term ``term(operator.forward(x))``, whose gradient comes by the adjoint."""
     return CostTerm(partial(_observed, operator, term))
+
+
+def _evaluated(
+    function: Term, x: Floats, halved: bool | None = None
+) -> tuple[tuple[float, Floats], bool]:
+    """Return a function's result, and whether it has the factor ½ if that is not given."""
+    token = _costs_met.set(met := list[_Cost]())
+    try:
+        result = unpacked(function(x))
+    finally:
+        _costs_met.reset(token)
+    if halved is not None or not any(is_halved for _, is_halved in met):
+        return result, bool(halved)
+    total, in_full = np.sum(result[0]), sum(cost * (1 + is_halved) for cost, is_halved in met)
+    if all(is_halved for _, is_halved in met) and _same(2 * total, in_full):
+        return result, True
+    if not _same(total, in_full):
+        warnings.warn(
+            "this term reworks a cost that has the factor ½, and is taken to have none: give "
+            "halved=True or halved=False to its CostTerm or wind_term",
+            stacklevel=3,
+        )
+    return result, False
+
+
+def _same(cost: float, other: float) -> bool:
+    return bool(np.isclose(cost, other, rtol=1e-6, atol=0, equal_nan=True))
 
 
 def _of_wind(
@@ -112,28 +143,29 @@ def _of_wind(
     options: dict[str, Any],
     wind: Floats,
 ) -> tuple[float, Floats]:
-    each, by_u, by_v = result = cost(wind[0], wind[1], *arguments, **options)
-    gradient = np.array([unmasked(by_u), unmasked(by_v)])
-    return marked((float(np.sum(each)), gradient), halved=is_halved(result))
+    each, by_u, by_v = cost(wind[0], wind[1], *arguments, **options)
+    return float(np.sum(each)), np.array([unmasked(by_u), unmasked(by_v)])
 
 
 def _observed(operator: Operator, term: Term, x: Floats) -> tuple[float, Floats]:
-    cost, gradient = unpacked(result := term(operator.forward(x)))
-    return marked((cost, operator.adjoint(x, gradient)), halved=is_halved(result))
+    cost, gradient = unpacked(term(operator.forward(x)))
+    return cost, operator.adjoint(x, gradient)
 
 
-def _scaled(factor: float, term: Term, x: Floats) -> tuple[float, Floats]:
-    result = term(x)
-    return marked(_times(factor, result), halved=is_halved(result))
-
-
-def _sum(first: Term, second: Term, x: Floats) -> tuple[float, Floats]:
-    cost, gradient = without_half(one := first(x))
-    more, steeper = without_half(other := second(x))
-    halved = is_halved(one) and is_halved(other)
-    return marked(_times(0.5 if halved else 1.0, (cost + more, gradient + steeper)), halved=halved)
+def _weighted_sum(parts: list[tuple[float, Term]], x: Floats) -> tuple[float, Floats]:
+    results = [(weight, *_evaluated(term, x)) for weight, term in parts]
+    all_halved = all(halved for *_, halved in results)
+    costs, gradients = zip(
+        *(
+            _times(weight * (2 if halved and not all_halved else 1), result)
+            for weight, result, halved in results
+        ),
+        strict=True,
+    )
+    declare(sum(costs), halved=all_halved)
+    return sum(costs), np.sum(gradients, axis=0)
 
 
 def _times(factor: float, result: tuple[float, Floats]) -> tuple[float, Floats]:
-    cost, gradient = unpacked(result)
+    cost, gradient = result
     return factor * float(np.sum(cost)), factor * np.asarray(gradient, dtype=float)

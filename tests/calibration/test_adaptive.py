@@ -13,7 +13,7 @@ from assimprep.cells import WindCells
 from assimprep.config.loading import settings_for_call
 from assimprep.cycle import processing, writing
 from assimprep.formats.stored import calibration_file
-from assimprep.formats.winds.records import Ingested
+from assimprep.formats.winds.records import Inputs
 from assimprep.wind import wind_components, wind_direction
 from tests.support import bufr
 from tests.support.model import grib, wind
@@ -85,7 +85,7 @@ def after_cycle(number):
     time = START + np.timedelta64(6 * number, "h")
     cells, _ = simulated(time, np.random.default_rng(number), biased=1)
     settings = settings_for_call("msc", [*ADAPTIVE, "thinning.resolution=2000"], date=time)
-    writing.write(processing.process(Ingested(cells, []), settings))
+    writing.write(processing.process(Inputs(cells, []), settings))
     return calibration_file.read(max(Path("bias").iterdir()))
 
 

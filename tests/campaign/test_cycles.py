@@ -98,7 +98,7 @@ def test_cycles_that_the_first_release_did_are_not_redone(cli, feed):
     bufr.saved(Path("in/12.bufr"), bufr.ascat(bufr.ascat_cell(9, 270, hour=12)))
     said = cli(*call)
     assert (said.exit_code, tally(said)) == (0, "1 done, 0 empty, 2 up to date, 1 kept, 0 failed")
-    assert "the first release made 3 of these" in said.stderr
+    assert "release 0.1.0 made 3 of these" in said.stderr
 
 
 def _stamp(path):

@@ -7,6 +7,7 @@ from pathlib import Path
 import netCDF4
 import pytest
 
+import assimprep
 from assimprep.monitoring.history import series
 from tests.support import bufr
 from tests.support.bufr import DATE, apart, ascat, ascat_cell
@@ -114,3 +115,12 @@ def test_direction_departures_go_the_short_way_round_and_leave_out_light_winds(t
     cells = ascat_cell(8, 5, (8, 355)), ascat_cell(8, 340, (8, 10)), ascat_cell(5, 90, (3, 0))
     found = run_messages(tmp_path, ascat(*apart(*cells))).statistics["o_minus_b"]["checked"]
     assert (found["count"], found["direction"]) == (3, {"count": 2, "mean": -10, "std": 20})
+
+
+def test_fault_that_two_steps_meet_is_listed_once(data, caplog):
+    background = [data / "feeds/backgrounds/plain.grib2", "absent/*.grib2"]
+    _, statistics = assimprep.run(
+        "recommended", data / "feeds/base.bufr", date=2021061412, background=background
+    )
+    assert [fault["kind"] for fault in statistics["faults"]].count("missing_background") == 1
+    assert caplog.text.count("missing_background") == 1

@@ -13,7 +13,7 @@ from assimprep import monitoring
 from assimprep.cells import WindCells
 from assimprep.config.loading import settings_for_call
 from assimprep.cycle import processing, writing
-from assimprep.formats.winds.records import Ingested
+from assimprep.formats.winds.records import Inputs
 from assimprep.monitoring import pictures
 from assimprep.monitoring.history import Entry, find_alarms, series
 from assimprep.monitoring.report import MEANINGS
@@ -81,7 +81,7 @@ def write_cycle(number, bias=0.0, satellites=(3, 5)):
         model_direction=270.0,
     )
     settings = settings_for_call("msc", ["output.keep=all"], date=time)
-    writing.write(processing.process(Ingested(cells, []), settings))
+    writing.write(processing.process(Inputs(cells, []), settings))
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import netCDF4
 import numpy as np
 import xarray
 
-from assimprep.background.catalogue import Request
+from assimprep.background.catalogue import FieldRequest
 from assimprep.background.sampling import Sampler
 from assimprep.formats.model.files import of_dataset, of_files
 
@@ -116,7 +116,7 @@ def sampler(model, latitude, longitude, time, axes="as_labelled", member=None, s
     time = np.datetime64(time, "s")
     north, east = (np.ravel(each).astype(float) for each in (latitude, longitude))
     cells = north, east, np.full(len(north), time)
-    request = Request((time, time), names, member, start)
+    request = FieldRequest((time, time), names, member, start)
     if hasattr(model, "data_vars"):
         yield Sampler(of_dataset(model, "dataset", request), *cells, axes)
         return

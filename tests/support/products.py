@@ -26,7 +26,7 @@ def copied(source, target, *, drop=(), cut=None, rename=None, format="NETCDF4", 
     return target
 
 
-def unfilled(path, target, zeros):
+def with_zero_tail(path, target, zeros):
     """Copy a file as a transfer leaves it that has allocated these last bytes and not sent them."""
     target.write_bytes(path.read_bytes()[:-zeros] + bytes(zeros))
     return target

@@ -31,6 +31,10 @@ def textbook(wind):
     return np.sum((wind - SIX) ** 2) / 8, (wind - SIX) / 4
 
 
+def summed(cost, by_u, by_v):
+    return cost.sum(), np.array([by_u, by_v])
+
+
 TERMS = {
     "ambiguous": AMBIGUOUS,
     "quadratic": QUADRATIC,
@@ -39,6 +43,12 @@ TERMS = {
     "valley": wind_term(nearest_quadratic([0.0], [0.0], [[6.0]], [[0.0]], 2.0)),
     "partial": wind_term(partial(quadratic_cost, sigma=2.0), [6.0], [0.0]),
     "lambda": wind_term(lambda u, v: quadratic_cost(u, v, [6.0], [0.0], 2.0)),
+    "unpacked": wind_term(lambda u, v: [*quadratic_cost(u, v, [6.0], [0.0], 2.0)]),
+    "summed": CostTerm(lambda wind: summed(*quadratic_cost(*wind, [6.0], [0.0], 2.0))),
+    "doubled": wind_term(lambda u, v: 2 * np.array(quadratic_cost(u, v, [6.0], [0.0], 2.0))),
+    "declared": wind_term(
+        lambda u, v: ((u - 6) ** 2 / 8 + v**2 / 8, (u - 6) / 4, v / 4), halved=True
+    ),
     "own with a half": CostTerm(textbook, halved=True),
     "own without": CostTerm(lambda wind: tuple(2 * part for part in textbook(wind))),
 }
@@ -91,3 +101,15 @@ def test_what_is_no_term_is_told_what_one_returns(wrong):
         analyse(wind, wrong, WindCovariance([50], [0]))
     with pytest.raises(ValueError, match="must return its total cost and the gradient"):
         check_gradient(wrong, wind)
+
+
+def test_a_reworked_cost_with_a_half_must_state_its_convention():
+    def weighted(u, v):
+        return 3 * np.array(quadratic_cost(u, v, [6.0], [0.0], 2.0))
+
+    errors = WindCovariance([50.0], [0.0], 2.0)
+    with pytest.warns(UserWarning, match="give halved=True or halved=False"):
+        analyse([[4.0], [0.0]], wind_term(weighted), errors)
+    result = analyse([[4.0], [0.0]], wind_term(weighted, halved=True), errors)
+    assert result.u[0] == pytest.approx(5.5, abs=0.003)  # weights of 1 and 3
+    assert result._replace(iterations=0).message == "converged"

@@ -21,13 +21,13 @@ def compare_product_with_own_model(cells: WindCells, context: Context) -> WindCe
     """A satellite's winds, and each file's, must be like the model wind beside them."""
     if context.settings.retrieval.enabled:  # no solution has been chosen yet
         return cells
-    source = context.source_of(cells)
+    source = cells._source
     for satellite in context.by_satellite(cells):
         rows = _with_model_wind(cells, satellite.cells)
         name = satellite_name(satellite.satellite)
         parts = {name: rows}
         if len(files := np.unique(source[rows])) > 1:
-            parts |= {f"{name} in {context.sources[x][0]}": rows[source[rows] == x] for x in files}
+            parts |= {f"{name} in {context.sources[x]}": rows[source[rows] == x] for x in files}
         for label, part in parts.items():
             if found := _against_model(cells, part, cells.u, cells.v):
                 context.fault(

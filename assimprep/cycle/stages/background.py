@@ -2,26 +2,24 @@
 
 import logging
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from assimprep.arrays import MISSING, Booleans, Floats
-from assimprep.background.catalogue import Catalogue, Request, shortfall
+from assimprep.background.catalogue import Catalogue, FieldRequest, shortfall
 from assimprep.background.quantities import QUANTITIES
 from assimprep.background.sampling import Sampler, model_wind
-from assimprep.cells import Corrected, WindCells, in_play, reached, reject
+from assimprep.cells import Corrected, WindCells, in_play, neighbours_of, reached, reject
 from assimprep.config.settings import DOUBLE_CORRECTION, Settings
 from assimprep.cycle.context import Context
 from assimprep.errors import InputError, UsageError, abridged
-from assimprep.formats.model.files import NOT_A_MODEL, of_dataset, sort_out, with_files
-from assimprep.neighbours import Neighbourhood, Reach
+from assimprep.formats.model.files import NOT_A_MODEL, model_files, of_dataset, with_fields
 from assimprep.runtime.paths import find_files
 from assimprep.runtime.workers import allowed_cores
-from assimprep.screening.buddies import BUDDIES, FEWEST_BUDDIES, have_buddies, judge
+from assimprep.screening.buddies import FEWEST_BUDDIES, have_buddies, judge
 from assimprep.screening.criteria import (
     large_departure,
     nis_level,
@@ -44,14 +42,14 @@ _CELLS_PER_WORKER = 100_000
 _MOST_WORKERS = 4  # each holds a whole field, and neighbours in time decode the same ones
 
 
-class Answer(NamedTuple):
+class Sampled(NamedTuple):
     """Values at the cells by name, and what kind of wind is among them."""
 
     columns: dict[str, Floats]
     wind_kind: str = ""
 
 
-Question = Callable[[Sampler], Answer]
+Sampling = Callable[[Sampler], Sampled]
 
 
 def attach_background(cells: WindCells, context: Context) -> WindCells:
@@ -61,8 +59,8 @@ def attach_background(cells: WindCells, context: Context) -> WindCells:
         raise UsageError(DOUBLE_CORRECTION)
     _warn_of_idle_keys(settings)
     if settings.background.files:
-        question = partial(_model_columns, settings)
-        columns, kind = ask_model(cells, reached(cells, Status.FLAGGED), context, question)
+        sampling = partial(_model_columns, settings)
+        columns, kind = sample_model(cells, reached(cells, Status.FLAGGED), context, sampling)
     else:
         u, v = wind_components(cells.model_speed, cells.model_direction)
         kind, columns = "product", {"u_background": u, "v_background": v}
@@ -89,17 +87,17 @@ def _warn_of_idle_keys(settings: Settings) -> None:
 
 def background_wind(places: WindCells, context: Context) -> tuple[Floats, Floats]:
     """Take the wind alone from the model's files."""
-    question = partial(_model_wind, context.settings)
-    columns = ask_model(places, np.ones(len(places), dtype=bool), context, question).columns
+    sampling = partial(_model_wind, context.settings)
+    columns = sample_model(places, np.ones(len(places), dtype=bool), context, sampling).columns
     return columns["u_background"], columns["v_background"]
 
 
-def _model_wind(settings: Settings, model: Sampler) -> Answer:
+def _model_wind(settings: Settings, model: Sampler) -> Sampled:
     wind = model_wind(model, settings.background.compare)
-    return Answer({"u_background": wind.u, "v_background": wind.v}, wind.description)
+    return Sampled({"u_background": wind.u, "v_background": wind.v}, wind.description)
 
 
-def _model_columns(settings: Settings, model: Sampler) -> Answer:
+def _model_columns(settings: Settings, model: Sampler) -> Sampled:
     columns, kind = _model_wind(settings, model)
     if settings.fields.error or settings.background.use_spread:
         spread = model.scalar("error") if settings.fields.error else model.spread()
@@ -110,7 +108,7 @@ def _model_columns(settings: Settings, model: Sampler) -> Answer:
             radius = settings.surface.land_radius * 1000
             values = model.land_fraction(radius) if quantity == "land" else model.scalar(quantity)
             columns[_SURFACE_COLUMNS[quantity]] = values.round(6)
-    return Answer(columns, kind)
+    return Sampled(columns, kind)
 
 
 def screen_surface(cells: WindCells, context: Context) -> WindCells:
@@ -164,19 +162,18 @@ def check_buddies(cells: WindCells, context: Context) -> WindCells:
         return cells
     compared = reached(cells, Status.BACKGROUND_CHECK)
     far = cells.status == Status.BACKGROUND_CHECK
-    reach = Reach(settings.radius * 1000, settings.interval * 60, BUDDIES)
     rejected, confirmed = np.zeros((2, len(cells)), dtype=bool)
     able = not compared.any()
     for source in context.by_satellite(cells):
         rows = np.flatnonzero(source.cells & compared)
         wind = cells.u[rows] + 1j * cells.v[rows]
         background = cells.u_background[rows] + 1j * cells.v_background[rows]
-        near = Neighbourhood(cells.latitude[rows], cells.longitude[rows], cells.time[rows], reach)
+        near = neighbours_of(cells, rows, settings.radius * 1000, settings.interval * 60)
         suspect = far[rows] | (np.abs(wind - background) > settings.tolerance)
         (rejected[rows], confirmed[rows]), heard = judge(
             near, wind, background, suspect, tolerance=settings.tolerance, spread=settings.spread
         )
-        able = able or bool(heard.any()) or have_buddies(near, len(rows))
+        able = able or bool(heard.any()) or have_buddies(near)
     if not able:
         context.fault(
             "idle_check",
@@ -194,9 +191,11 @@ def _without_nis_check(cells: WindCells, these: Booleans, context: Context) -> W
     return cells.replace(status=reject_departures(ungraded, context).status)
 
 
-def ask_model(cells: WindCells, among: Booleans, context: Context, question: Question) -> Answer:
+def sample_model(
+    cells: WindCells, among: Booleans, context: Context, sampling: Sampling
+) -> Sampled:
     """Put a question about some cells to the model. The others get NaN."""
-    settings, request = context.settings, _request(context.settings)
+    settings = context.settings
     rows = np.flatnonzero(among)
     rows = rows[np.argsort(cells.time[rows].view(np.int64), kind="stable")]
     workers = min(context.workers or allowed_cores(), _MOST_WORKERS, len(rows) // _CELLS_PER_WORKER)
@@ -210,25 +209,19 @@ def ask_model(cells: WindCells, among: Booleans, context: Context, question: Que
         )
         for part in np.array_split(rows, max(workers, 1) if context.model is None else 1)
     ]
-    works = [partial(_answer, question, sampler) for sampler in samplers]
-    if context.model is None:
-        replies = with_files(_model_files(context), request, works, settings.input.timeout)
-    else:
-        replies = [works[0](of_dataset(context.model, "the background dataset", request))]
-    answers, shortfalls = zip(*replies, strict=True)
+    works = [partial(_sampled, sampling, sampler) for sampler in samplers]
+    parts, shortfalls = zip(*_with_fields(context, works), strict=True)
     for message in sorted(set().union(*shortfalls)):
         context.fault("short_background", message)
-    columns = {name: np.full(len(cells), np.nan) for name in answers[0].columns}
+    columns = {name: np.full(len(cells), np.nan) for name in parts[0].columns}
     for name, column in columns.items():
-        column[rows] = np.concatenate([answer.columns[name] for answer in answers])
-    return Answer(columns, answers[0].wind_kind)
+        column[rows] = np.concatenate([sampled.columns[name] for sampled in parts])
+    return Sampled(columns, parts[0].wind_kind)
 
 
 def wind_times(context: Context) -> list[str]:
     """List the valid times of the winds that the window would use, and their files."""
-    settings = context.settings
-    paths, request = _model_files(context), _request(settings)
-    [(lines, short)] = with_files(paths, request, [_wind_times], settings.input.timeout)
+    [(lines, short)] = _with_fields(context, [_wind_times])
     if short:
         context.fault("short_background", f"the background {short}")
     return lines
@@ -240,31 +233,36 @@ def _wind_times(catalogue: Catalogue) -> tuple[list[str], str | None]:
     return lines, catalogue.request.window and shortfall(series, catalogue.request.window)
 
 
-def _request(settings: Settings) -> Request:
+def _request(settings: Settings) -> FieldRequest:
     age = settings.background.forecast_age
     start = None if age is None else np.datetime64(settings.date, "s") - round(age * 3600)
-    return Request(settings.window, settings.fields.named, settings.background.chosen_member, start)
+    return FieldRequest(
+        settings.window, settings.fields.named, settings.background.chosen_member, start
+    )
 
 
-def _model_files(context: Context) -> list[Path]:
+def _with_fields(context: Context, works: Sequence[Callable[[Catalogue], Any]]) -> list[Any]:
     """Find the files. With none at all the cycle fails, and with some missing it has a fault."""
     settings = context.settings
+    if context.model is not None:
+        catalogue = of_dataset(context.model, "the background dataset", _request(settings))
+        return [work(catalogue) for work in works]
     paths, unmatched = find_files(settings.background.files, settings.model_span)
     names = [each for each in settings.background.files if not re.search(r"[*?[]", each)]
-    found = sort_out(paths, named=find_files(names, settings.model_span)[0])
-    missing = [f"{pattern}: no background file matches" for pattern in unmatched]
-    missing += [f"{path}: {NOT_A_MODEL}" for path in found.broken]
-    if not found.model:
-        raise InputError("; ".join(missing) or f"{abridged(found.beside, 5)}: {NOT_A_MODEL}")
-    for message in missing:
-        context.fault("missing_background", message)
-    if found.beside:
-        log.info("not model files, and passed over: %s", abridged(found.beside, 5))
-    return found.model
+    with model_files(paths, named=find_files(names, settings.model_span)[0]) as found:
+        missing = [f"{pattern}: no background file matches" for pattern in unmatched]
+        missing += [f"{path}: {NOT_A_MODEL}" for path in found.broken]
+        if not found.model:
+            raise InputError("; ".join(missing) or f"{abridged(found.beside, 5)}: {NOT_A_MODEL}")
+        for message in missing:
+            context.fault("missing_background", message)
+        if found.beside:
+            log.info("not model files, and passed over: %s", abridged(found.beside, 5))
+        return with_fields(found.model, _request(settings), works, settings.input.timeout)
 
 
-def _answer(
-    question: Question, sampler: Callable[..., Sampler], catalogue: Catalogue
-) -> tuple[Answer, set[str]]:
+def _sampled(
+    sampling: Sampling, sampler: Callable[..., Sampler], catalogue: Catalogue
+) -> tuple[Sampled, set[str]]:
     model = sampler(catalogue)
-    return question(model), model.shortfalls
+    return sampling(model), model.shortfalls

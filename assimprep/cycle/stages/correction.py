@@ -21,18 +21,17 @@ from assimprep.calibration.corrections import (
 )
 from assimprep.calibration.fitting import Errors, Sample, cell_size_of, screened
 from assimprep.calibration.presets import CALIBRATIONS, PRESETS
-from assimprep.cells import Corrected, WindCells, in_play, reached, reject
+from assimprep.cells import Corrected, WindCells, in_play, neighbours_of, reached, reject
 from assimprep.config.groups import ADAPTIVE
 from assimprep.config.settings import Settings, check_stacking
 from assimprep.conventions.times import parse_date
-from assimprep.cycle.context import Context, Source
-from assimprep.cycle.stages.background import Answer, ask_model
+from assimprep.cycle.context import Context, SatelliteCells
+from assimprep.cycle.stages.background import Sampled, sample_model
 from assimprep.errors import UsageError, suggestion
 from assimprep.formats.stored import calibration_file
 from assimprep.instruments import SATELLITES, satellite_name, satellite_number
-from assimprep.neighbours import Neighbourhood, Reach
 from assimprep.runtime.paths import path_for
-from assimprep.screening.buddies import NEIGHBOURS, scatter_around
+from assimprep.screening.buddies import scatter_around
 from assimprep.status import Status
 
 
@@ -52,7 +51,7 @@ def correct_bias(cells: WindCells, context: Context) -> WindCells:
 
 
 def _misfits(cells: WindCells, rows: Booleans, calibration: Calibration) -> Booleans:
-    """Mark a second product, whose cell numbers are not the calibration's."""
+    """Return a mask of a second product, whose cell numbers are not the calibration's."""
     other = rows & (np.abs(cells.cell_size - (calibration.cell_size or np.nan)) > 1)
     return other & (other != rows).any()
 
@@ -65,7 +64,7 @@ def _calibrated(cells: WindCells, context: Context) -> WindCells:
     for source in context.by_satellite(cells):
         name, constant = satellite_name(source.satellite), source.treatment.speed_correction
         rows = source.cells & (cells.corrected == 0)
-        done = [f"{constant:+g} m/s"] * bool(constant)
+        done = [f"{constant:+g} m/s"] if constant else []
         if not rows.any():
             done = ["corrected before it was read"]
         elif source.treatment.calibration:
@@ -119,11 +118,10 @@ def widen_errors(cells: WindCells, context: Context) -> WindCells:
     playing = in_play(cells)
     if not settings.enabled or not playing.any():
         return cells
-    reach = Reach(settings.radius * 1000, settings.interval * 60, NEIGHBOURS)
     scatter = np.full(len(cells), np.nan)
     for source in context.by_satellite(cells):
         rows = np.flatnonzero(source.cells & playing)
-        near = Neighbourhood(cells.latitude[rows], cells.longitude[rows], cells.time[rows], reach)
+        near = neighbours_of(cells, rows, settings.radius * 1000, settings.interval * 60)
         scatter[rows] = scatter_around(near, cells.u[rows] + 1j * cells.v[rows])
     if np.isnan(scatter).all():
         context.fault(
@@ -135,8 +133,8 @@ def widen_errors(cells: WindCells, context: Context) -> WindCells:
     return cells.replace(obs_error=np.hypot(cells.obs_error, added))
 
 
-def calibration_for(source: Source, settings: Settings) -> tuple[str, Calibration]:
-    """Give a satellite's calibration, and words that identify it."""
+def calibration_for(source: SatelliteCells, settings: Settings) -> tuple[str, Calibration]:
+    """Return a satellite's calibration, and words that identify it."""
     name, satellite = str(source.treatment.calibration), satellite_name(source.satellite)
     if name != ADAPTIVE:
         return named_calibration(name, settings.date)
@@ -166,7 +164,7 @@ def notice_cold_start(cells: WindCells, context: Context) -> WindCells:
 
 
 def named_calibration(name: str, date: datetime | None = None) -> tuple[str, Calibration]:
-    """Give a preset or read a file."""
+    """Return a preset or read a file."""
     if name.lower() in CALIBRATIONS:
         return f"preset {name.lower()}", CALIBRATIONS[name.lower()]
     if not (path := path_for(name, date)).is_file():
@@ -214,7 +212,7 @@ def check_fit(label: str, calibration: Calibration, satellite: str, cells: WindC
 
 
 def sst_for(cells: WindCells, calibration: Calibration, context: Context) -> Floats:
-    """Give the model's SST if the calibration depends on it."""
+    """Return the model's SST if the calibration depends on it."""
     if not needs_sst(calibration):
         return np.full(len(cells), np.nan)
     if not context.settings.background.files:
@@ -224,11 +222,11 @@ def sst_for(cells: WindCells, calibration: Calibration, context: Context) -> Flo
 
 def model_sst(cells: WindCells, context: Context) -> Floats:
     """Ask the model for its SST."""
-    return ask_model(cells, reached(cells, Status.FLAGGED), context, _sst).columns["sst"]
+    return sample_model(cells, reached(cells, Status.FLAGGED), context, _sst).columns["sst"]
 
 
-def _sst(model: Sampler) -> Answer:
-    return Answer({"sst": model.scalar("sst")})
+def _sst(model: Sampler) -> Sampled:
+    return Sampled({"sst": model.scalar("sst")})
 
 
 def _from_file(path: Path) -> tuple[str, Calibration]:

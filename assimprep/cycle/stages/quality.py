@@ -112,7 +112,7 @@ def _report_idle(name: str, verdict: dict[str, Any], context: Context) -> None:
 
 
 def _selected_rn(cells: WindCells, settings: Quality) -> Floats:
-    """Give Rn where there is one that the threshold was made for, and NaN elsewhere."""
+    """Return Rn where there is one that the threshold was made for, and NaN elsewhere."""
     mle, residual = (of_selected(each, cells.selected) for each in (cells.mle, cells.residual))
     place, seawinds = (cells.speed, nodes(cells)), np.isin(cells.instrument, _SEAWINDS)
     retrieved = np.isfinite(mle + residual)  # a product gives one or the other
@@ -170,4 +170,9 @@ def _plugged_in(name: str, cells: WindCells) -> object:
 
 
 def _read_only(cells: WindCells) -> WindCells:
-    return WindCells(**{name: np.broadcast_to(x, x.shape) for name, x in cells.columns().items()})
+    return WindCells(
+        **{
+            name: np.broadcast_to(x, x.shape)
+            for name, x in cells.replace(_source=None).columns().items()
+        }
+    )

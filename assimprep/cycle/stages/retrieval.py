@@ -123,7 +123,7 @@ def model_files(settings: Settings) -> list[Path]:
 
 
 def model_function(name: str) -> ModelFunction:
-    """Give a formula by its name, or a table by its path."""
+    """Return a formula by its name, or a table by its path."""
     if name.lower() in _FORMULAS:
         return _FORMULAS[name.lower()]
     if not (path := path_for(name, None)).is_file():

@@ -14,7 +14,7 @@ from assimprep.cycle.context import Context
 from assimprep.flags import Flag
 from assimprep.formats.stored.statistics_file import FEW_WINDS
 from assimprep.instruments import satellite_name
-from assimprep.runtime.paths import legible
+from assimprep.runtime.paths import escaped
 from assimprep.screening.criteria import flagged, impossible, outside_window
 from assimprep.screening.duplicates import Product, copies, duplicates, lacks_a_beam, products
 from assimprep.status import Status
@@ -83,7 +83,7 @@ def apply_blacklist(cells: WindCells, context: Context) -> WindCells:
                 context.fault("idle_check", message)
             listed &= np.isin(cells.cell, numbers)
         cells = reject(cells, listed, Status.BLACKLISTED)
-        reason = entry.reason and legible(entry.reason)
+        reason = entry.reason and escaped(entry.reason)
         period = {"start": entry.start, "end": entry.end}
         applied.append({"satellite": name, **period, "reason": reason, "winds": int(listed.sum())})
     context.findings.blacklist = applied or None
@@ -122,8 +122,20 @@ def remove_duplicates(cells: WindCells, context: Context) -> WindCells:
     return reject(cells, duplicates(cells, among=in_play(cells)), Status.DUPLICATE)
 
 
+def join_results(cells: WindCells, context: Context) -> WindCells:
+    """Results that were derived apart have not met each other's copies."""
+    if len(context.sources) < 2:
+        return cells
+    return count_feeds(remove_duplicates(cells, context), context)
+
+
+def join_derivates(cells: WindCells, context: Context) -> WindCells:
+    """Nor have MSC's derivates."""
+    return remove_duplicates(cells, context) if len(context.sources) > 1 else cells
+
+
 def _choose_products(cells: WindCells, context: Context) -> WindCells:
-    found = [*products(cells, reached(cells, Status.FLAGGED), context.source_of(cells))]
+    found = [*products(cells, reached(cells, Status.FLAGGED))]
     dropped: Counter[tuple[int, str, str]] = Counter()
     for copy in copies(cells, found, context.settings.screening.prefer):
         names = _describe(copy.of, copy.preferred), _describe(copy.preferred, copy.of)
@@ -198,7 +210,7 @@ def count_selected(cells: WindCells, context: Context) -> WindCells:
 def _demands(
     key: str, cells: WindCells, among: Booleans, context: Context
 ) -> Iterator[tuple[str, int, Booleans]]:
-    """Give the name, value and cells of each ``&instrument`` group that sets a key."""
+    """Yield the name, value and cells of each ``&instrument`` group that sets a key."""
     for group in context.settings.instrument:
         if value := getattr(group, key):
             name = canonical_name(str(group.name))
@@ -206,7 +218,7 @@ def _demands(
 
 
 def cells_named(name: str, cells: WindCells, context: Context) -> Booleans:
-    """Mark the cells that a satellite's, instrument's or band's name stands for."""
+    """Return a mask of the cells that a satellite's, instrument's or band's name stands for."""
     named = np.zeros(len(cells), dtype=bool)
     for source in context.by_satellite(cells):
         if canonical_name(name) in names_of(source.instrument, source.satellite):

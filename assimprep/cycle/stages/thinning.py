@@ -133,7 +133,7 @@ def _superobs(
 
 
 def _model_at(superobs: WindCells, leaders: WindCells, context: Context) -> Floats | None:
-    """Give the model's (u, v) at the superobs, if it is the one that the departures are from.
+    """Return the model's (u, v) at the superobs, if it is the one that the departures are from.
 
     ``thin`` has settings of its own. Another model's wind would go into the observation.
     """

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from assimprep.arrays import Floats
+from assimprep.conventions.times import calendar_times
 from assimprep.errors import InputError
 from assimprep.formats.buoys.reports import Measured, in_si, variable_named
-from assimprep.formats.winds.columns import calendar_times
 
 _HEADING = re.compile(r"\W*(STN +LAT +LON +)?(YY|YYYY) +MM +DD +hh(mm)? [^\n]*SPD\b")
 _UNITS = {"speed": "m/s", "pressure": "hPa"} | dict.fromkeys(
@@ -24,7 +24,7 @@ _FILE_NAME = re.compile(
 
 
 def recognises(text: str) -> bool:
-    """Tell whether text is laid out as NDBC's, with speeds in m/s."""
+    """Return whether text is laid out as NDBC's, with speeds in m/s."""
     start = text[:1000].replace("\t", " ").lstrip().split("\n")[:2]
     other_units = start[-1].startswith("#") and "m/s" not in start[-1]
     return bool(_HEADING.match(start[0])) and not other_units
@@ -56,7 +56,7 @@ def read(text: str, path: Path) -> Iterator[Measured]:
 
 
 def station_in(file_name: str) -> str | None:
-    """Give the station that a file is named after.
+    """Return the station that a file is named after.
 
     >>> [station_in(x) for x in ("44013h2019.txt.gz", "ndbc_44013.txt", "burl1.txt", "2019.txt")]
     ['44013', '44013', 'BURL1', None]
@@ -66,7 +66,7 @@ def station_in(file_name: str) -> str | None:
 
 
 def full_years(year: Floats) -> Floats:
-    """Give the century to years of two digits. NDBC's archive begins in 1970."""
+    """Return the century to years of two digits. NDBC's archive begins in 1970."""
     return year + np.select([year < 70, year < 100], [2000, 1900])
 
 

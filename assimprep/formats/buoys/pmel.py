@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from assimprep.arrays import Floats, Times
+from assimprep.conventions.times import calendar_times
 from assimprep.errors import InputError
 from assimprep.formats.buoys import quality
 from assimprep.formats.buoys.reports import WINDS, BuoyOptions, Measured, in_si, variable_named
-from assimprep.formats.winds.columns import calendar_times
 
 NAMES = re.compile(r"WU_422|WS_401")
 """Those of the wind in PMEL's NetCDF, and in tables that are made of it."""
@@ -23,7 +23,7 @@ _MISSING = -9.99, -9.999
 
 
 def recognises(text: str) -> bool:
-    """Tell whether text is laid out as PMEL's. A bare table with its headings may be anyone's."""
+    """Return whether text is laid out as PMEL's. A bare table with its headings may be anyone's."""
     start = text[:2000]
     marks = _LOCATION, _LEVELS, re.compile(r"WDIR.* (SD|UV)")
     return bool(_HEADING.search(start)) and any(mark.search(start) for mark in marks)
@@ -42,7 +42,8 @@ def read(text: str, path: Path, given: BuoyOptions) -> Iterator[Measured]:
             continue
         titles = lines[start].split()
         if "QUALITY" in lines[start - 1].upper() and not any(map(_CODES.fullmatch, titles)):
-            titles += ["SD"] * (1 + ("SOURCE" in lines[start - 1].upper()))  # headed a line above
+            # These columns are headed a line above.
+            titles += ["SD", "SD"] if "SOURCE" in lines[start - 1].upper() else ["SD"]
         for at in (at for at, row in rows.items() if len(row) != len(titles)):
             cause = f"it has {len(rows[at])} fields, and its heading {len(titles)}"
             raise InputError(f"{path}, line {at + 1}: {cause}")

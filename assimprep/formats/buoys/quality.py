@@ -34,7 +34,7 @@ _QUALITY = r"(data)?(q[cf]|qartod|quality|qual|flags?)(agg|rollup|control|flags?
 
 
 def judged_by(title: str) -> str | None:
-    """Give the variable that a column of quality codes is about, or ``WHOLE_REPORT``.
+    """Return the variable that a column of quality codes is about, or ``WHOLE_REPORT``.
 
     >>> [judged_by(title) for title in ("WSPD_QC", "QWD_5410", "Quality flag", "wave_qc")]
     ['speed', 'direction', 'report', None]
@@ -54,7 +54,7 @@ def judged_by(title: str) -> str | None:
 
 
 def is_for(title: str, variable: str) -> bool:
-    """Tell whether a name is that of a variable's quality codes, as WSPD_QC or qc_wspd is."""
+    """Return whether a name is that of a variable's quality codes, as WSPD_QC or qc_wspd is."""
     of = re.escape(plain(variable))
     return bool(re.fullmatch(f"{of}({_QUALITY})|({_QUALITY}){of}", plain(title)))
 
@@ -66,10 +66,16 @@ def zero_is_unclear(codes: Floats) -> bool:
 
 
 def unusual(codes: Floats) -> Booleans:
-    """Mark the bad ones among codes that nothing explains. Zeros alone reject nothing."""
+    """Return a mask of the bad ones among codes that nothing explains.
+
+    Zeros alone reject nothing.
+    """
     return not_among(codes, USUALLY_GOOD) & (codes > 0).any()
 
 
 def not_among(codes: Floats, good: Collection[float]) -> Booleans:
-    """Mark the codes that are not good ones. An absent code says nothing against a value."""
+    """Return a mask of the codes that are not good ones.
+
+    An absent code says nothing against a value.
+    """
     return ~np.isin(codes, list(good)) & ~np.isnan(codes)

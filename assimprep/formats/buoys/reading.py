@@ -4,7 +4,6 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple, get_args
 
@@ -12,24 +11,29 @@ import numpy as np
 
 from assimprep.arrays import Array, Booleans, Floats, Integers
 from assimprep.background.surface_layer import saturation_humidity
-from assimprep.errors import InputError, UsageError
+from assimprep.conventions.directions import Sense
+from assimprep.errors import InputError, UsageError, abridged, counted
 from assimprep.formats.buoys import ndbc, netcdf, pmel, table
 from assimprep.formats.buoys.reports import (
     BuoyOptions,
     Buoys,
-    Directions,
     Measured,
     concatenate,
     impossible,
     no_reports,
 )
 from assimprep.formats.buoys.table import FACTS, Stations
-from assimprep.formats.files import head_of, is_netcdf, load, whole
+from assimprep.formats.files import (
+    head_of,
+    is_netcdf,
+    naming,
+    unreadable_as_error,
+    whole,
+)
 from assimprep.formats.netcdf import open_dataset
-from assimprep.formats.packing import Scratch, unpack
+from assimprep.formats.packing import files_in
 from assimprep.formats.stored import result
-from assimprep.formats.tables import DateOrder, as_text, naming, parse_table
-from assimprep.formats.winds.records import WHOLE_FILE
+from assimprep.formats.tables import DateOrder, as_text, parse_table
 from assimprep.runtime import limits
 from assimprep.runtime.console import progress_bar
 from assimprep.runtime.paths import find_files
@@ -38,7 +42,6 @@ from assimprep.wind import wind_components
 
 log = logging.getLogger(__name__)
 
-_NO_DATA = re.compile(r"(^|/)(readme|licen[cs]e|\.[^./])[^/]*$|\.(pdf|html?|md)$", re.IGNORECASE)
 
 _STANDARD_PRESSURE = 101325.0
 _OPTIONS = {"latitude": "position", "longitude": "position", "height": "height"}
@@ -59,7 +62,7 @@ def checked(
     position: Sequence[float] | None,
     height: float | None,
     stations: Path | None,
-    directions: Directions | None,
+    directions: Sense | None,
     good_quality: Collection[float] | None,
     date_order: DateOrder | None,
 ) -> BuoyOptions:
@@ -73,7 +76,7 @@ def checked(
         place = float(position[0]), float(position[1])
     if height is not None and not 0.5 <= height <= 200:
         raise UsageError(f"the height {height} is not from 0.5 to 200 m above the sea")
-    for value, kind in ((directions, Directions), (date_order, DateOrder)):
+    for value, kind in ((directions, Sense), (date_order, DateOrder)):
         if value not in (None, *get_args(kind)):
             raise UsageError(f"'{value}' is not {' or '.join(map(repr, get_args(kind)))}")
     listed = Stations(stations, date_order) if stations else None
@@ -81,7 +84,7 @@ def checked(
 
 
 def existing(patterns: Iterable[str]) -> list[Path]:
-    """Give the files that names and patterns stand for, each once."""
+    """Return the files that names and patterns stand for, each once."""
     paths, unmatched = find_files(patterns, None)
     for pattern in unmatched:
         raise InputError(f"{pattern}: no file matches it")
@@ -106,8 +109,8 @@ def read_buoys(patterns: Iterable[str], given: BuoyOptions) -> Buoys:
 
 
 def left_out_message(count: int, reason: str) -> str:
-    """Say how many rows a reason has cost."""
-    return f"left out {count:,} report{'s' * (count != 1)} with {reason}"
+    """Return words for how many rows a reason has cost."""
+    return f"left out {counted(count, 'report')} with {reason}"
 
 
 def read_file(path: Path, given: BuoyOptions) -> FileOfReports:
@@ -116,7 +119,7 @@ def read_file(path: Path, given: BuoyOptions) -> FileOfReports:
     notes: list[str] = []
     placed: set[str] = set()
     parts = []
-    for name, content in _members(path):
+    for name, content in _contents(path):
         for found in _measured(name, content, given):
             parts.append(whole_reports(found, name, given, left_out, placed))
             notes += [note for note in found.notes if note not in notes]
@@ -142,31 +145,21 @@ def read_files(paths: Iterable[Path], given: BuoyOptions) -> Iterator[FileOfRepo
         yield found
 
 
-def _members(path: Path) -> Iterator[tuple[Path, bytes | Path]]:
-    """Give a file's name and content, or those of each file in an archive but its manuals."""
-    with closing(Scratch()) as scratch:
-        with naming(path):
-            content = load(path, limits.TEXT_BYTES)
-            pieces, damaged = unpack(path if content is None else content, scratch)
-        for each in damaged:
-            raise InputError(
-                f"{path}: {each.cause}" + f", in {each.place}" * (each.place != WHOLE_FILE)
-            )
-        if any(each.member.endswith(("[Content_Types].xml", "mimetype")) for each in pieces):
-            raise InputError(f"{path}: it is not text: save a spreadsheet as CSV")
-        if not (pieces := [each for each in pieces if not _NO_DATA.search(each.member)]):
+def _contents(path: Path) -> Iterator[tuple[Path, bytes | Path]]:
+    """Yield a file's name and content, or those of each file in an archive."""
+    with files_in(path) as found:
+        if not (
+            wanted := {name: x for name, x in found.items() if name == path or name.name[0] != "."}
+        ):
             raise InputError(f"{path}: there is no buoy's file in it")
-        for source, member in pieces:
-            with naming(name := path / member.lstrip("/")):
-                held = source if is_netcdf(head_of(source)) else whole(source, limits.TEXT_BYTES)
-            yield name, held
+        yield from wanted.items()
 
 
 def _measured(path: Path, content: bytes | Path, given: BuoyOptions) -> Iterable[Measured]:
-    with naming(path):
+    with naming(path), unreadable_as_error():
         if is_netcdf(head_of(content)):
             return [_from_netcdf(content, given)]
-        text = as_text(content)
+        text = as_text(whole(content, limits.TEXT_BYTES))
     if ndbc.recognises(text):
         return ndbc.read(text, path)
     if pmel.recognises(text):
@@ -189,7 +182,7 @@ def _from_netcdf(content: bytes | Path, given: BuoyOptions) -> Measured:
 def whole_reports(
     found: Measured, path: Path, given: BuoyOptions, left_out: Counter[str], placed: set[str]
 ) -> Buoys:
-    """Give the usable reports. Count the others in ``left_out``, by the reason.
+    """Return the usable reports. Count the others in ``left_out``, by the reason.
 
     ``placed`` gains the stations that take the one position that the user gave.
     """
@@ -219,7 +212,7 @@ def whole_reports(
             values[name] = np.where(lacking, option, known)
             placed.update(names if name != "height" and named is not None else [])
         elif names:
-            listed = ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
+            listed = abridged(names, 6)
             what = _OPTIONS[name]
             leave_out(lacking, f"no {what} for {listed}: give --{what} or --stations")
     air = values.get("air_temperature", absent)
@@ -277,7 +270,7 @@ def _from_stations(
 
 
 def numbered(station: Array) -> tuple[list[str], Integers]:
-    """Give the names in the order in which they first come, and each report's place in it."""
+    """Return the names in the order in which they first come, and each report's place in it."""
     starts = np.flatnonzero(np.append(len(station) > 0, station[1:] != station[:-1]))
     names = {name: at for at, name in enumerate(dict.fromkeys(station[starts]))}
     numbers = np.array([names[name] for name in station[starts]], int)

@@ -3,35 +3,35 @@
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, overload
 
 import numpy as np
 
 from assimprep.arrays import Array, Booleans, Floats, Integers, Times
-from assimprep.background.quantities import QUANTITIES
-from assimprep.background.surface_layer import FREEZING
+from assimprep.conventions.directions import Sense
+from assimprep.conventions.units import (
+    ANGLE,
+    DIRECTION,
+    ELEVATION,
+    FRACTION,
+    FREEZING,
+    LATITUDE,
+    LONGITUDE,
+    PRESSURE,
+    SPEED,
+    TEMPERATURE,
+    Units,
+)
 from assimprep.formats.tables import DateOrder, is_filler, plain
 from assimprep.wind import wind_direction
 
 if TYPE_CHECKING:
     from assimprep.formats.buoys.table import Stations
 
-Directions = Literal["from", "towards"]
 WINDS = "u", "v", "speed", "direction"
 WEATHER = "air_temperature", "sea_temperature", "pressure", "dew_point", "relative_humidity"
 WIND_DEPTHS = "dep[uvsd]"
 """PMEL's names for the anemometer's depth. Its deph is the hygrometer's, unlike Copernicus's."""
-
-_DEGREES = r"(°|(decimal)?deg(rees?)?|dd)?"
-_TOWARDS = r"to|towards?|oceanographic(convention)?"
-# A unit that is not listed might mean degrees west, or magnetic north.
-_ANGLES = {
-    "latitude": _DEGREES + "(n|north)?",
-    "longitude": _DEGREES + "(e|east)?",
-    "direction": rf"(angular)?{_DEGREES}(t|true|n)?(north)?(blow(s|ing)|going|coming)?"
-    rf"(from|meteorological(convention)?|{_TOWARDS})?",
-}
-_LIKE = {"speed": "u", "v": "u", "height": "orography", "sea_temperature": "sst"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +78,7 @@ class Buoys:
         return f"<Buoys: {len(self):,} reports of {len(set(self.station)):,} stations>"
 
     def columns(self) -> dict[str, Array]:
-        """Give the columns by name, as ``pandas.DataFrame`` takes them."""
+        """Return the columns by name, as ``pandas.DataFrame`` takes them."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @property
@@ -100,7 +100,7 @@ def concatenate(parts: Iterable[Buoys]) -> Buoys:
 
 
 def no_reports() -> Buoys:
-    """Give a table without rows."""
+    """Return a table without rows."""
     kinds = {"time": "M8[s]", "station": "O"}
     return Buoys(*(np.zeros(0, kinds.get(each.name, "f8")) for each in fields(Buoys)))
 
@@ -111,7 +111,7 @@ class BuoyOptions(NamedTuple):
     position: tuple[float, float] | None = None
     height: float | None = None
     stations: "Stations | None" = None
-    directions: Directions | None = None
+    directions: Sense | None = None
     good_quality: Collection[float] | None = None
     date_order: DateOrder | None = None
 
@@ -123,7 +123,7 @@ class Measured:
     time: Times
     values: dict[str, Floats]
     """By the names of ``MEASURANDS``, in SI units. What the file does not hold is absent."""
-    directions: Directions | None = None
+    directions: Sense | None = None
     station: Array | str | None = None
     doubtful: Booleans | bool = False
     """Where the file's quality codes speak against the wind."""
@@ -136,51 +136,45 @@ class Measurand(NamedTuple):
 
     names: str
     """A pattern for its names, in lower case and without punctuation. CF's is among them."""
+    units: Units
     least: float
     most: float
 
 
 MEASURANDS = {
-    "latitude": Measurand("lat|latitude", -90, 90),
-    "longitude": Measurand("lon|long|longitude", -180, 360),
-    "u": Measurand("u|uwnd|uwind|windu|eastwardwind|zonalwind|wu422|wspu|wspe", -90, 90),
-    "v": Measurand("v|vwnd|vwind|windv|northwardwind|meridionalwind|wv423|wspv|wspn", -90, 90),
-    "speed": Measurand("speed|windspeed|windspd|wspd|spd|ws|ws401|ff", 0, 90),
-    "direction": Measurand(
-        "(wind)?(from|to|towards?)?dir(ection)?(from|to|towards?)?|wdir(from|to)?|wd|wd410", 0, 360
+    "latitude": Measurand("lat|latitude", LATITUDE, -90, 90),
+    "longitude": Measurand("lon|long|longitude", LONGITUDE, -180, 360),
+    "u": Measurand("u|uwnd|uwind|windu|eastwardwind|zonalwind|wu422|wspu|wspe", SPEED, -90, 90),
+    "v": Measurand(
+        "v|vwnd|vwind|windv|northwardwind|meridionalwind|wv423|wspv|wspn", SPEED, -90, 90
     ),
-    "height": Measurand("height|(anemometer|wind|sensor)height", 0.5, 200),
-    "air_temperature": Measurand("airt|airtemp(erature)?|atmp|at21|dryt", 210, 335),
+    "speed": Measurand("speed|windspeed|windspd|wspd|spd|ws|ws401|ff", SPEED, 0, 90),
+    "direction": Measurand(
+        "(wind)?(from|to|towards?)?dir(ection)?(from|to|towards?)?|wdir(from|to)?|wd|wd410",
+        DIRECTION,
+        0,
+        360,
+    ),
+    "height": Measurand("height|(anemometer|wind|sensor)height", ELEVATION, 0.5, 200),
+    "air_temperature": Measurand("airt|airtemp(erature)?|atmp|at21|dryt", TEMPERATURE, 210, 335),
     "sea_temperature": Measurand(
-        "sst|(sea|water|seawater|seasurface)temp(erature)?|wtmp|t25", 268, 320
+        "sst|(sea|water|seawater|seasurface)temp(erature)?|wtmp|t25", TEMPERATURE, 268, 320
     ),
     "pressure": Measurand(
         "(surface)?(air)?pressure|airpressureat(mean)?sealevel|bar|baro|m?slp|bp915|atm[sp]",
+        PRESSURE,
         85_000,
         110_000,
     ),
-    "dew_point": Measurand("dewp|dewt|dewpoint|dew(point|pt)temp(erature)?", 200, 315),
-    "relative_humidity": Measurand("rh|rh910|relh|relativehumidity", 0.01, 1.1),
+    "dew_point": Measurand("dewp|dewt|dewpoint|dew(point|pt)temp(erature)?", TEMPERATURE, 200, 315),
+    "relative_humidity": Measurand("rh|rh910|relh|relativehumidity", FRACTION, 0.01, 1.1),
 }
 
 
 def variable_named(title: str) -> str | None:
-    """Give the variable that a heading or a NetCDF name stands for."""
+    """Return the variable that a heading or a NetCDF name stands for."""
     name = plain(title)
     return next((key for key, each in MEASURANDS.items() if re.fullmatch(each.names, name)), None)
-
-
-def stated_directions(text: str) -> Directions | None:
-    """Give the convention that a direction's name, unit or description states.
-
-    >>> [stated_directions(x) for x in ("wind_to_direction", "dir (deg from)", "from true north")]
-    ['towards', 'from', None]
-    """
-    text = re.sub(r"(from|to)[ _](the )?(true|magnetic|geographic|north|\d)", "", text.lower())
-    words = " ".join(re.findall(r"[a-z]+|410", re.sub(r"(wind|w?dir(ection)?)", r" \1 ", text)))
-    if re.search(rf"\b({_TOWARDS}|wd 410)\b", words):
-        return "towards"
-    return "from" if re.search(r"\b(from|meteorological)\b", words) else None
 
 
 def in_si(name: str, values: Floats, unit: str) -> Floats | None:
@@ -188,29 +182,22 @@ def in_si(name: str, values: Floats, unit: str) -> Floats | None:
 
     With no unit, speeds are in m/s. The usual units of the weather are told apart by their size.
     """
-    letters = re.sub(r"[^a-z°]", "", unit.lower())
-    filler = is_filler(values)
-    if name in _ANGLES:
-        if not re.fullmatch(_ANGLES[name], letters):
-            return None
-        converted = values
-    elif name.endswith(("temperature", "point")) and re.fullmatch(_DEGREES, letters):
+    units = MEASURANDS[name].units
+    if units is TEMPERATURE and ANGLE.usual_conversion(unit or "°") == (1, 0):
         converted = np.where(values < 100, values + FREEZING, values)
-    elif re.fullmatch(_DEGREES + "f(ahrenheit)?", letters) and name in WEATHER:
-        converted = (values - 32) / 1.8 + FREEZING
-    elif name == "pressure" and not letters:
+    elif units is PRESSURE and not unit.strip():
         converted = np.where(values < 2000, values * 100, values)
-    elif name == "relative_humidity" and not unit.strip():
+    elif units is FRACTION and not unit.strip():
         converted = np.where(values > 1.1, values / 100, values)
-    elif to_si := QUANTITIES[_LIKE.get(name, name)].conversion(unit):
-        converted = values * to_si[0] + to_si[1]
+    elif (in_its_unit := units.converted(values, unit)) is not None:
+        converted = in_its_unit
     else:
         return None
     # 99 is a real direction and -99.9 a real longitude, but 99 knots is taken for missing.
-    absurd = impossible(name, converted) | (name in ("u", "v", "speed")) & (np.abs(values) >= 99)
-    return np.where(filler & absurd, np.nan, converted)
+    absurd = impossible(name, converted) | (units is SPEED) & (np.abs(values) >= 99)
+    return np.where(is_filler(values) & absurd, np.nan, converted)
 
 
 def impossible(name: str, values: Floats) -> Booleans:
-    """Mark values in SI units that no buoy has measured."""
+    """Return a mask of values in SI units that no buoy has measured."""
     return (values < MEASURANDS[name].least) | (values > MEASURANDS[name].most)

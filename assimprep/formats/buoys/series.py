@@ -2,17 +2,15 @@
 
 import math
 import re
-from typing import Any
 
-import netCDF4
 import numpy as np
 
-from assimprep.arrays import Array, Floats, Times, floats
-from assimprep.background.quantities import QUANTITIES
+from assimprep.arrays import Array, Floats, Times
+from assimprep.conventions.times import epoch_times
+from assimprep.conventions.units import ELEVATION
 from assimprep.errors import InputError
 from assimprep.formats.buoys.reports import WIND_DEPTHS
-from assimprep.formats.netcdf import attribute, times
-from assimprep.formats.winds.columns import epoch_times
+from assimprep.formats.netcdf import Dataset, Variable
 from assimprep.runtime import limits
 
 _JULIAN_DAY_OF_1970 = 2_440_588
@@ -25,20 +23,16 @@ _OF_SOMETHING_ELSE = re.compile(
 _OWN_HEIGHT = "sensor_height", "anemometer_height", "height"
 
 
-def text(holder: Any, name: str) -> str:
-    """Give an attribute as text."""
-    return str(attribute(holder, name)).strip()
-
-
 class TimeSeries:
     """Brings any variable to the shape (report, level), given the variable of the wind."""
 
-    def __init__(self, dataset: netCDF4.Dataset, wind: Any) -> None:
+    def __init__(self, dataset: Dataset, wind: Variable) -> None:
         self._dataset, self._wind = dataset, wind
         self._ragged = self._ragged_dimensions()
-        self._time = self._coordinate("time", r"time|\w+_time", r".* since .*|true julian day")
-        if self._time is None:
+        time = self._coordinate("time", r"time|\w+_time", r".* since .*|true julian day")
+        if time is None:
             raise InputError(f"no variable gives the times of {wind.name}")
+        self._time = time
         self.latitude = self._coordinate("latitude", "lat|latitude", r"degrees?_?n(orth)?")
         self.longitude = self._coordinate("longitude", "lon|longitude", r"degrees?_?e(ast)?")
         places = [each for each in (self.latitude, self.longitude) if each is not None]
@@ -50,33 +44,37 @@ class TimeSeries:
         if wind.size > limits.CELLS:
             raise InputError(f"it has {wind.size:,} winds, over the limit of {limits.CELLS:,}")
         spread = {name for each in places for name in self._dimensions(each)}
-        if len(spread) > 1 and not text(dataset, "featureType") and not text(dataset, "array"):
+        if len(spread) > 1 and not dataset.text("featureType") and not dataset.text("array"):
             raise InputError("it is a grid or a swath of winds, not the time series of stations")
 
     def times(self) -> Times:
-        """Give the time of each report."""
-        time: Any = self._time
-        if "julian" in text(time, "units").lower() and "time2" in self._dataset.variables:
-            days = floats(time[...]) - _JULIAN_DAY_OF_1970  # PMEL's older files
-            values = epoch_times(days * 86400 + floats(self._dataset["time2"][...]) / 1000)
+        """Return the time of each report."""
+        time = self._time
+        if "julian" in time.text("units").lower() and "time2" in self._dataset.variables:
+            days = time.numbers() - _JULIAN_DAY_OF_1970  # PMEL's older files
+            values = epoch_times(days * 86400 + self._dataset.variables["time2"].numbers() / 1000)
         else:
-            values = times(time)
+            try:
+                values = time.times()
+            except ValueError as error:
+                raise InputError(str(error)) from error
         values = self.spread(time, values)[:, 0].copy()
         for reports, station in self._ragged.values():
             if [*self._sizes] == [reports]:
                 values[station < 0] = np.datetime64("NaT")
         return values
 
-    def numbers(self, variable: Any) -> Floats:
-        """Give a variable's values, NaN where missing."""
-        values = np.ma.asarray(variable[...])
-        if values.dtype.kind in "SU":  # quality codes may be characters
-            characters = np.ma.filled(values, b" ").astype("S1").view(np.uint8) - float(ord("0"))
+    def numbers(self, variable: Variable) -> Floats:
+        """Return a variable's values, NaN where missing."""
+        if variable.kind in "SU":  # quality codes may be characters
+            characters = variable.read({}).astype("S1").view(np.uint8) - float(ord("0"))
             return self.spread(variable, np.where(characters < 0, np.nan, characters))
-        single = values.dtype == np.float32 and variable not in (self.latitude, self.longitude)
-        return self.spread(variable, floats(values).round(4 if single else 5))
+        values = variable.numbers()
+        is_single = np.array_equal(values, values.astype(np.float32), equal_nan=True)
+        is_position = variable in (self.latitude, self.longitude)
+        return self.spread(variable, values.round(4 if is_single and not is_position else 5))
 
-    def spread(self, variable: Any, values: Array) -> Array:
+    def spread(self, variable: Variable, values: Array) -> Array:
         """Repeat values that are for a station, or for all, for each report."""
         own = list(variable.dimensions[: values.ndim])
         for axis, name in enumerate(own):
@@ -93,30 +91,28 @@ class TimeSeries:
         )
         return np.broadcast_to(values, [*self._sizes.values(), levels]).reshape(self.count, levels)
 
-    def fits(self, variable: Any) -> bool:
-        """Tell whether a variable is given at the times of the wind."""
+    def fits(self, variable: Variable) -> bool:
+        """Return whether a variable is given at the times of the wind."""
         return set(self._dimensions(self._time)) <= set(self._dimensions(variable))
 
-    def heights(self, variable: Any) -> Floats:
-        """Give the height above the sea of each of a variable's values; NaN if it is not stated."""
-        said = [text(variable, name) for name in _OWN_HEIGHT]
-        said += [text(self._dataset, "anemometer_height")] * (variable is self._wind)
+    def heights(self, variable: Variable) -> Floats:
+        """Return the height above the sea of each of a variable's values; NaN if not stated."""
+        said = [variable.text(name) for name in _OWN_HEIGHT]
+        if variable is self._wind:
+            said.append(self._dataset.text("anemometer_height"))
         for each in said:
             if stated := re.fullmatch(r"(\d+\.?\d*) *(m|met[er]+s?)?", each):
                 return np.full((self.count, 1), float(stated[1]))
         vertical = self._vertical(variable)
-        metres = QUANTITIES["orography"].conversion
-        if vertical is None or not (to_si := metres(text(vertical, "units"))):
+        if vertical is None or not (to_si := ELEVATION.conversion(vertical.text("units"))):
             return np.full((self.count, 1), np.nan)
-        depth = (
-            vertical.name.lower().startswith("dep") or text(vertical, "standard_name") == "depth"
-        )
-        down = text(vertical, "positive").lower() == "down" or (
-            depth and not text(vertical, "positive")
+        depth = vertical.name.lower().startswith("dep") or vertical.text("standard_name") == "depth"
+        down = vertical.text("positive").lower() == "down" or (
+            depth and not vertical.text("positive")
         )
         return self.numbers(vertical) * to_si[0] * (-1 if down else 1)
 
-    def _vertical(self, variable: Any) -> Any:
+    def _vertical(self, variable: Variable) -> Variable | None:
         """Take the variable's own. Failing that, the file's only one, unless that is another's."""
         every = self._dataset.variables.values()
         candidates = [
@@ -132,11 +128,11 @@ class TimeSeries:
             candidates = pmels[:1] or [x for x in candidates if _OF_THE_WIND.fullmatch(x.name)]
         return candidates[0] if len(candidates) == 1 else None
 
-    def _coordinate(self, standard: str, names: str, units: str) -> Any:
-        def ranks(each: Any) -> list[bool]:
+    def _coordinate(self, standard: str, names: str, units: str) -> Variable | None:
+        def ranks(each: Variable) -> list[bool]:
             return [
                 each.name in _coordinates(self._wind),
-                text(each, "standard_name") == standard,
+                each.text("standard_name") == standard,
                 bool(re.fullmatch(names, each.name.lower())),
             ]
 
@@ -144,7 +140,7 @@ class TimeSeries:
             each
             for each in self._dataset.variables.values()
             if any(ranks(each)[1:])
-            or (ranks(each)[0] and re.fullmatch(units, text(each, "units").lower()))
+            or (ranks(each)[0] and re.fullmatch(units, each.text("units").lower()))
         ]
         if standard == "time":
             wind = set(self._wind.dimensions)
@@ -158,18 +154,23 @@ class TimeSeries:
         """
         found = {}
         for each in self._dataset.variables.values():
-            if reports := text(each, "sample_dimension"):
-                stations = np.repeat(np.arange(each.size), np.ma.filled(each[...], 0))
+            if reports := each.text("sample_dimension"):
+                stations = np.repeat(
+                    np.arange(each.size), np.nan_to_num(each.numbers()).astype(int)
+                )
                 spare = self._size(reports) - len(stations)
                 found[each.dimensions[0]] = (
                     reports,
                     np.pad(stations, (0, spare), constant_values=-1),
                 )
-            elif of_stations := text(each, "instance_dimension"):
-                found[of_stations] = each.dimensions[0], np.ma.filled(each[...].astype(int), -1)
+            elif of_stations := each.text("instance_dimension"):
+                found[of_stations] = (
+                    each.dimensions[0],
+                    np.nan_to_num(each.numbers(), nan=-1).astype(int),
+                )
         return found
 
-    def _dimensions(self, variable: Any) -> list[str]:
+    def _dimensions(self, variable: Variable) -> list[str]:
         names = (self._ragged[x][0] if x in self._ragged else x for x in variable.dimensions)
         return [self._alias(name) for name in names if self._size(name) != 1]
 
@@ -183,22 +184,22 @@ class TimeSeries:
         return "TIME" if by_time else name
 
     def _size(self, name: str) -> int:
-        return len(self._dataset.dimensions[name])
+        return self._dataset.sizes[name]
 
 
-def _coordinates(variable: Any) -> list[str]:
-    return [*text(variable, "coordinates").split(), *variable.dimensions]
+def _coordinates(variable: Variable) -> list[str]:
+    return [*variable.text("coordinates").split(), *variable.dimensions]
 
 
-def _names_stations(variable: Any) -> bool:
-    role = text(variable, "cf_role").lower() in ("timeseries_id", "trajectory_id")
+def _names_stations(variable: Variable) -> bool:
+    role = variable.text("cf_role").lower() in ("timeseries_id", "trajectory_id")
     return role or variable.name.lower() in ("station", "station_id", "station_name")
 
 
-def _may_be_anyones(variable: Any) -> bool:
+def _may_be_anyones(variable: Variable) -> bool:
     """A height that no variable claims may still be that of the waves, the site or a barometer."""
-    standard = text(variable, "standard_name")
-    about = f"{variable.name} {text(variable, 'long_name')}"
+    standard = variable.text("standard_name")
+    about = f"{variable.name} {variable.text('long_name')}"
     if _OF_THE_WIND.fullmatch(variable.name) or re.search(r"(?i)anemom|wind (sens|meas)", about):
         return True
     plain = (standard or variable.name.lower()) in (
@@ -210,10 +211,10 @@ def _may_be_anyones(variable: Any) -> bool:
     return plain and not _OF_SOMETHING_ELSE.search(about)
 
 
-def _is_vertical(variable: Any) -> bool:
-    if standard := text(variable, "standard_name"):
+def _is_vertical(variable: Variable) -> bool:
+    if standard := variable.text("standard_name"):
         return standard in ("height", "depth", "altitude", "height_above_mean_sea_level")
     named = _VERTICAL.fullmatch(variable.name) and not re.search(
         "wave|_qc|_dm", variable.name.lower()
     )
-    return bool(named or text(variable, "axis") == "Z")
+    return bool(named or variable.text("axis") == "Z")

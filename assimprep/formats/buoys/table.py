@@ -7,6 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from assimprep.arrays import Array, Booleans, Floats, Times
+from assimprep.conventions.directions import Sense, require_uncontradicted, stated_sense
+from assimprep.conventions.times import calendar_times
+from assimprep.conventions.units import speed_units_in
 from assimprep.errors import InputError
 from assimprep.formats.buoys import pmel, quality
 from assimprep.formats.buoys.ndbc import full_years
@@ -16,11 +19,9 @@ from assimprep.formats.buoys.reports import (
     WIND_DEPTHS,
     WINDS,
     BuoyOptions,
-    Directions,
     Measured,
     impossible,
     in_si,
-    stated_directions,
     variable_named,
 )
 from assimprep.formats.tables import (
@@ -34,7 +35,6 @@ from assimprep.formats.tables import (
     read_text,
     split_heading,
 )
-from assimprep.formats.winds.columns import calendar_times
 
 _TIMES = {
     "time": "time|datetime|timestamp|(time|datetime)utc|hhmm",
@@ -56,30 +56,11 @@ _OTHERS = {
 _MAY_REPEAT = "station", "depth", "wind_depth", "start", *WEATHER[2:]
 # A unit that is not listed might mean local time.
 _CLOCK = r"(utc|gmt|z|y{2,4}|mm|dd|hh|ss|t(?=hh)|yr|mo|day?|dy|hr|mn|min)*"
-_UNIT_IN_TITLE = re.compile(r"(.+?)[ _,]+(m/s|m_?s|m s-1|mps|kn|kts?|knots|km/?h|mph|deg(rees)?|m)")
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 
-_SAYS_TOWARDS = re.compile(
-    r"oceanographic (convention|dir)|(dir|blow)[^\n.;]*\btowards?\b|blow(s|ing) to\b"
-    r"|direction\w*\W+(is |are )?\W*to\W*$|to which",
-    re.IGNORECASE | re.MULTILINE,
-)
-_CONVENTION = re.compile(
-    r"(wind)?((w?dir(ection)?)?(conv(ention)?|sense)|w?dir(ection)?(type|ref))"
-)
-_SAYS_FROM = re.compile(
-    r"meteorological (convention|dir)|(blow|com)\w* from|from which|(is|are|not) \W?(from|toward)",
-    re.IGNORECASE,
-)
+_CONVENTION = r"(wind)?((w?dir(ection)?)?(conv(ention)?|sense)|w?dir(ection)?(type|ref))"
 
-_SPEEDS = {
-    "m/s": r"m/s(ec)?|m[ .]?s\^?-1|mps|met(er|re)s? ?(per|/) ?sec(ond)?",
-    "knots": r"knots?|kts?|kn",
-    "km/h": r"km ?/ ?hr?|km h-1|kph|kmh|kilomet(er|re)s per hour",
-    "mph": r"mph|miles per hour",
-    "cm/s": r"cm/s(ec)?|cm s-1",
-}
-_OF_THE_WIND = r"\b(speeds?|winds?|wspd|units?)(\W+(is|are|given|in))*\W+"
+_UNIT_OF_THE_WIND = r"\b(?:speeds?|winds?|wspd|units?)(?:\W+(?:is|are|given|in))*\W+([^\n(;,]+)"
 _OF_SOMETHING_ELSE = r"(current|wave|ship|drift|gust)((?!wind)[^\n.;,])*"
 _LOCAL_TIME = (
     r"local (standard |daylight )?time|times?\W+((is|are|in) )*local|\blst\b"
@@ -110,14 +91,14 @@ class Columns:
                 raise self._unknown_unit(name)
 
     def column(self, name: str) -> int:
-        """Give the place of a column that must be there."""
+        """Return the place of a column that must be there."""
         if name not in self.at:
             has = ", ".join(filter(None, self.table.heading)) or "none"
             raise InputError(f"{self.table.path}: no column is headed {name}; its headings: {has}")
         return self.at[name]
 
     def numbers(self, name: str) -> Floats:
-        """Give one of the measured variables in SI units."""
+        """Return one of the measured variables in SI units."""
         column = self.column(name)
         values = in_si(name, self._signed(name).numbers(column), self.units[name])
         if values is None:
@@ -127,7 +108,7 @@ class Columns:
         return values
 
     def names(self) -> Array:
-        """Give the stations' names. A spreadsheet may have made 44013 into 44013.0."""
+        """Return the stations' names. A spreadsheet may have made 44013 into 44013.0."""
         column = self.column("station")
         texts = [row[column] for row in self.table.rows]
         names = {text: re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in set(texts)}
@@ -138,22 +119,26 @@ class Columns:
             return "minute" if "hour" in self.at else "month", unit
         if plain(title) == "dd" and "year" in self.at and "day" not in self.at:
             return "day", unit
-        for name, pattern in (_TIMES | _OTHERS).items():
+        for known, pattern in (_TIMES | _OTHERS).items():
             if re.fullmatch(pattern, plain(title)):
-                return name, unit
-        if not variable_named(title) and (split := _UNIT_IN_TITLE.fullmatch(title.lower())):
-            title, unit = split[1], re.sub(r"m_?s|mps", "m/s", split[2]).replace("kmh", "km/h")
-        return variable_named(title), unit
+                return known, unit
+        if name := variable_named(title):
+            return name, unit
+        for gap in re.finditer(r"[ _,]+", title):  # a unit may end the title, as in speed_kmh
+            name, end = variable_named(title[: gap.start()]), title[gap.end() :]
+            if name and MEASURANDS[name].units.usual_conversion(end):
+                return name, end.lower()
+        return None, unit
 
     def _signed(self, name: str) -> Table:
-        """Give the table with a position such as 70.651 W written as a number."""
+        """Return the table with a position such as 70.651 W written as a number."""
         letters, column = _HEMISPHERES.get(name), self.at[name]
         if not letters or not any(row[column].endswith((*letters,)) for row in self.table.rows):
             return self.table
         rows = [list(row) for row in self.table.rows]
         for row in rows:
             if match := re.fullmatch(rf"([\d.,]+)[ °]*([{letters}])", row[column]):
-                row[column] = "-" * letters.index(match[2]) + match[1]
+                row[column] = f"-{match[1]}" if match[2] in "SW" else match[1]
         return replace(self.table, rows=rows)
 
     def _unknown_unit(self, name: str) -> InputError:
@@ -170,7 +155,7 @@ def read(table: Table, given: BuoyOptions) -> Measured:
         alone = columns.at.keys() & {"u", "v"} and "speed" not in columns.at
         for name in ("u", "v") if alone else ("speed", "direction"):
             columns.column(name)
-    honour_notes(columns)
+    _check_notes(columns)
     found = Measured(_times(columns, given.date_order), {})
     for name in (name for name in MEASURANDS if name in columns.at):
         try:
@@ -212,26 +197,19 @@ def _times(columns: Columns, order: DateOrder | None) -> Times:
     return parse_times(texts, order, lambda at, cause: table.refusal(at, parts[0], cause))
 
 
-def _directions(table: Table, column: int, given: BuoyOptions) -> Directions:
-    """The heading decides, then the user, a column or a note. Plain direction means "from"."""
-    if stated := stated_directions(table.heading[column]) or given.directions or _by_column(table):
-        return stated
-    notes = re.sub(r"(?i)(current|wave)((?!wind)[^\n.;])*", "", table.notes)
-    if not _SAYS_TOWARDS.search(notes):
-        return "from"
-    if _SAYS_FROM.search(re.sub(r"(?i)(is|are) \W?toward", "", notes)):
-        raise InputError(
-            f'{table.path}: its notes speak of directions both "from" and "towards": '
-            "give --directions"
-        )
-    return "towards"
+def _directions(table: Table, column: int, given: BuoyOptions) -> Sense:
+    """The heading decides, then the user or a column. A plain direction is "from"."""
+    try:
+        stated = stated_sense(table.heading[column]) or given.directions or _by_column(table)
+        if not stated:
+            require_uncontradicted("from", table.notes)
+    except ValueError as error:
+        raise InputError(f"{table.path}: {error}: give --directions") from None
+    return stated or "from"
 
 
-def _by_column(table: Table) -> Directions | None:
-    senses = set()
-    for column, heading in enumerate(table.heading):
-        if _CONVENTION.fullmatch(plain(heading)):
-            senses |= set(map(stated_directions, set(table.text(column)))) - {None}
+def _by_column(table: Table) -> Sense | None:
+    senses = set(map(stated_sense, _texts_under(table, _CONVENTION))) - {None}
     if len(senses) > 1:
         raise InputError(
             f'{table.path}: some rows give directions "from" and some "towards": '
@@ -258,7 +236,7 @@ def _honour_quality(table: Table, found: Measured, given: BuoyOptions) -> None:
 
 
 def _codes(table: Table, column: int) -> Floats:
-    """Give the codes. Among words, 1 stands for a good one, and 4 for any other."""
+    """Return the codes. Among words, 1 stands for a good one, and 4 for any other."""
     texts = table.text(column)
     if all(map(NUMBER.fullmatch, set(texts) - {""})):
         return table.numbers(column)
@@ -274,13 +252,14 @@ def _doubtful(table: Table, column: int, codes: Floats, given: BuoyOptions | Non
     return quality.unusual(codes)
 
 
-def honour_notes(columns: Columns) -> None:
-    """Give speeds without a unit the one that the table states. Refuse what cannot be followed."""
+def _check_notes(columns: Columns) -> None:
+    """Take the speeds' unit from a column of units. Refuse what a note puts in doubt."""
     table = columns.table
-    said = "\n".join([table.notes, *_columns_of_units(table)]).lower()
     for name in ("speed", "u", "v"):
         if columns.units.get(name) == "":
-            columns.units[name] = _speed_unit(re.sub(_OF_SOMETHING_ELSE, "", said), table)
+            columns.units[name] = _speed_unit(table)
+    zones = (f"time zone is {zone}" for zone in _texts_under(table, r"timezone|tz(cd)?"))
+    said = "\n".join([table.notes, *zones]).lower()
     if (local := re.search(_LOCAL_TIME, said)) and not _says_its_zone(columns):
         raise InputError(
             f"{table.path}: it says '{local[0]}', so its times may not be UTC: end each with its "
@@ -293,27 +272,24 @@ def honour_notes(columns: Columns) -> None:
         )
 
 
-def _columns_of_units(table: Table) -> list[str]:
-    kinds = {"unit": r"(wind)?(speed|wspd)?units?", "time zone": r"timezone|tz(cd)?"}
-    return [
-        f"{kind} is {text}"
-        for column, heading in enumerate(table.heading)
-        for kind, pattern in kinds.items()
-        if re.fullmatch(pattern, plain(heading))
-        for text in sorted(set(table.text(column)) - {""})
-    ]
+def _texts_under(table: Table, heading: str) -> list[str]:
+    columns = (at for at, each in enumerate(table.heading) if re.fullmatch(heading, plain(each)))
+    return sorted({text for column in columns for text in table.text(column)} - {""})
 
 
-def _speed_unit(said: str, table: Table) -> str:
-    named = [unit for unit, x in _SPEEDS.items() if re.search(rf"\b({x})\b", said)]
-    stated = [unit for unit in named if re.search(rf"{_OF_THE_WIND}({_SPEEDS[unit]})\b", said)]
-    if named in ([], ["m/s"]) or stated == ["m/s"]:
+def _speed_unit(table: Table) -> str:
+    stated = speed_units_in("\n".join(_texts_under(table, r"(wind)?(speed|wspd)?units?")))
+    if len(set(stated.values())) == 1:
+        return next(iter(stated))
+    notes = re.sub(_OF_SOMETHING_ELSE, "", table.notes.lower())
+    mentioned = stated or speed_units_in(notes)
+    # A note such as "speeds in m/s (1 knot is 0.514)" leaves no doubt.
+    of_wind = speed_units_in(" ; ".join(re.findall(_UNIT_OF_THE_WIND, notes))) if not stated else {}
+    if set((of_wind or mentioned).values()) <= {(1, 0)}:
         return ""
-    if len(named) == 1 and stated:
-        return stated[0]
     raise InputError(
-        f"{table.path}: it speaks of {' and '.join(named)}: put the wind's unit in its heading, "
-        "as in speed (m/s)"
+        f"{table.path}: it speaks of {' and '.join(sorted(mentioned, reverse=True))}: put the "
+        "wind's unit in its heading, as in speed (m/s)"
     )
 
 
@@ -353,7 +329,7 @@ class Stations:
             rows.append(at)
 
     def named_in(self, file_name: str) -> str | None:
-        """Give the longest name of a station that stands as a word in a file's name."""
+        """Return the longest name of a station that stands as a word in a file's name."""
         for name in sorted(self._rows, key=len, reverse=True):
             word = rf"(?<![A-Z0-9]){re.escape(name)}([HC]\d{{4}})?(?![A-Z0-9])"
             if name and name in file_name.upper() and re.search(word, file_name.upper()):
@@ -361,7 +337,7 @@ class Stations:
         return None
 
     def fact(self, name: str, station: str, time: Times) -> Floats:
-        """Give a station's latitude, longitude or height at these times; NaN if unlisted."""
+        """Return a station's latitude, longitude or height at these times; NaN if unlisted."""
         rows = self._rows.get(station.upper(), []) if name in self._facts else []
         values = np.array([np.nan, *(self._facts[name][row] for row in rows)])
         return values[np.searchsorted(self._starts[rows], time, "right")]

@@ -12,10 +12,9 @@ import numpy as np
 
 from assimprep.arrays import Array, Booleans, Floats, Integers, Times
 from assimprep.cells import WindCells, in_play, is_ku_band
+from assimprep.conventions.times import calendar_fields, cycle_name
 from assimprep.flags import ASCAT_FLAGS, FLAGS, KU_FLAGS, Flag, to_product
-from assimprep.formats.winds.columns import calendar_fields
 from assimprep.instruments import UNNUMBERED, Instrument
-from assimprep.runtime.paths import cycle_name
 
 log = logging.getLogger(__name__)
 
@@ -78,7 +77,7 @@ class Delivery:
         return file_stem(self.date)
 
     def leave_out(self, cells: WindCells, unfit: Booleans, why: str) -> WindCells:
-        """Give the cells without those that a format cannot hold, which are warned of and counted.
+        """Return the cells that a format can hold. The others are counted and warned of.
 
         ``why`` is a short phrase, such as "at the end of the window".
         """
@@ -96,18 +95,18 @@ class Delivery:
 
 
 def file_stem(date: datetime) -> str:
-    """Give the name that all files of a cycle start with."""
+    """Return the name that all files of a cycle start with."""
     return f"scat_{cycle_name(date)}"
 
 
 def date_and_time(time: Times) -> tuple[Integers, Integers]:
-    """Give YYYYMMDD and HHMMSS as numbers."""
+    """Return YYYYMMDD and HHMMSS as numbers."""
     year, month, day, hour, minute, second = calendar_fields(time)
     return (year * 100 + month) * 100 + day, (hour * 100 + minute) * 100 + second
 
 
 def north_as_360(direction: Floats, decimals: int) -> Floats:
-    """Give 360 for what would be read as 0, which WMO's codes keep for a calm."""
+    """Return 360 for what would be read as 0, which WMO's codes keep for a calm."""
     direction = direction % 360
     return np.where(direction.round(decimals) == 0, 360.0, direction)
 
@@ -119,7 +118,10 @@ def satellite_text(cells: WindCells, name: Callable[[int], str]) -> Array:
 
 
 def placeable_flags(cells: WindCells, ku_word: Booleans, format: str) -> Integers:
-    """Give the flags that KNMI's word for Ku band, or for ASCAT, has a bit for. Warn of others."""
+    """Return the flags that KNMI's word for Ku band, or for ASCAT, has a bit for.
+
+    Warn of others.
+    """
     places = np.where(ku_word, sum(map(int, KU_FLAGS)), sum(map(int, ASCAT_FLAGS)))
     placed = cells.quality_flag & (places | int(Flag.MISSING))
     lost = cells.quality_flag & ~placed
@@ -134,14 +136,14 @@ def placeable_flags(cells: WindCells, ku_word: Booleans, format: str) -> Integer
 
 
 def product_flags(cells: WindCells, format: str) -> Floats:
-    """Give the flag word as KNMI's BUFR for that band has it; NaN for missing."""
+    """Return the flag word as KNMI's BUFR for that band has it; NaN for missing."""
     ku_band = is_ku_band(cells)
     flags = placeable_flags(cells, ku_band, format)
     return np.where(ku_band, to_product(flags, KU_FLAGS), to_product(flags, ASCAT_FLAGS))
 
 
 def cell_numbers(cells: WindCells) -> Floats:
-    """Give each cell's number across the swath; NaN for winds that came with none."""
+    """Return each cell's number across the swath; NaN for winds that came with none."""
     return np.where(cells.cell > UNNUMBERED, cells.cell, np.nan)
 
 
@@ -152,5 +154,5 @@ def by_code(values: Integers, codes: Mapping[Any, int]) -> Floats:
 
 
 def wmo_instrument(cells: WindCells) -> Floats:
-    """Give each cell's instrument in WMO's common code table C-8; NaN where we know no code."""
+    """Return each cell's instrument in WMO's common code table C-8; NaN where we know no code."""
     return by_code(cells.instrument, _WMO_INSTRUMENTS)

@@ -6,9 +6,10 @@ import netCDF4
 import numpy as np
 from numpy.typing import ArrayLike
 
+from assimprep.conventions.times import epoch_seconds
 from assimprep.formats.exports.delivery import HEIGHT, Delivery, cell_numbers, product_flags
 from assimprep.formats.exports.obs_types import obs_types
-from assimprep.formats.winds.columns import epoch_seconds, missing_as_nan
+from assimprep.formats.winds.columns import missing_as_nan
 from assimprep.version import __version__
 
 _PRESSURE = 101_000.0

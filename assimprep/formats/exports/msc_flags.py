@@ -19,7 +19,7 @@ OF_BACKGROUND_CHECK = int(_LEVELS.sum()) | _BY_BACKGROUND
 
 
 def screened(delivery: Delivery) -> WindCells:
-    """Give the cells that passed screening. A flag word can tell what rejected them later."""
+    """Return the cells that passed screening. A flag word can tell what rejected them later."""
     return delivery.complete(delivery.cells[reached(delivery.cells, Status.NEAR_LAND)])
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Protocol
 
 from assimprep.cells import WindCells
-from assimprep.errors import AssimprepError, UsageError, install_advice, suggestion
+from assimprep.errors import AssimprepError, UsageError, counted, install_advice, suggestion
 from assimprep.formats.exports.delivery import Delivery
 from assimprep.instruments import satellite_name
 from assimprep.runtime import plugins
@@ -158,7 +158,7 @@ def writers_for(
     ioda_satellites: Iterable[int] = (),
     left_out: LeftOut | None = None,
 ) -> dict[str, Writer]:
-    """Give a function that writes each file, by file name. As they run they fill ``left_out``."""
+    """Return a function that writes each file, by file name. As they run they fill ``left_out``."""
     left_out = {} if left_out is None else left_out
     writers: dict[str, Writer] = {
         delivery.stem + each.suffix: partial(_write, each, delivery, left_out)
@@ -175,5 +175,5 @@ def _write(format: OutputFormat, delivery: Delivery, left_out: LeftOut, path: Pa
     own = replace(delivery)  # each file has its own count
     format.write(own, path)
     for why, count in own.left_out.items():
-        log.warning("%s lacks %s cell%s: %s", path.name, f"{count:,}", "s" * (count > 1), why)
+        log.warning("%s lacks %s: %s", path.name, counted(count, "cell"), why)
         left_out.setdefault(path.name, {})[why] = count

@@ -9,9 +9,10 @@ from itertools import product
 import numpy as np
 
 from assimprep.arrays import Floats, Integers, Times
-from assimprep.background.catalogue import REACH, Request
+from assimprep.background.catalogue import REACH, FieldRequest
 from assimprep.background.fields import Field, Window, may_be_needed
 from assimprep.background.grids import Grid
+from assimprep.conventions.directions import sense_of
 from assimprep.errors import InputError, cause_of
 from assimprep.formats.model.cf_grids import (
     Georeference,
@@ -19,11 +20,10 @@ from assimprep.formats.model.cf_grids import (
     are_geographic,
     grid_of,
     mesh_name,
-    offers,
+    positions_in,
 )
 from assimprep.formats.model.cf_meaning import (
     is_grid_relative,
-    is_towards,
     levels_of,
     members_of,
     statistic_of,
@@ -31,7 +31,7 @@ from assimprep.formats.model.cf_meaning import (
 from assimprep.formats.model.cf_times import Timing, time_coordinates, timing
 from assimprep.formats.model.dialects import in_cf, is_wrf, name_lost_by_cdo
 from assimprep.formats.model.positions import GridCache
-from assimprep.formats.model.source import Index, Source, Variable
+from assimprep.formats.netcdf import Dataset, Index, Variable
 from assimprep.runtime import limits
 
 _NO_TIME = np.array(np.datetime64("NaT", "s"))
@@ -39,36 +39,36 @@ _TIMELESS = Timing((), _NO_TIME, _NO_TIME, 0)
 _ENOUGH_TO_DESCRIBE = 200
 
 
-def fields_in(source: Source, request: Request, places: GridCache) -> list[Field]:
+def fields_in(dataset: Dataset, request: FieldRequest, grids: GridCache) -> list[Field]:
     """List a field for each time, level and member that the request may need.
 
     A reanalysis has millions. Of those that no request can need, a few stand for the rest.
     """
-    lister = _Lister(in_cf(source), request, places)
-    return [field for each in lister.source.variables.values() for field in lister.fields(each)]
+    lister = _Lister(in_cf(dataset), request, grids)
+    return [field for each in lister.dataset.variables.values() for field in lister.fields(each)]
 
 
 class _Lister:
-    def __init__(self, source: Source, request: Request, places: GridCache) -> None:
-        self.source, self._request, self._places = source, request, places
-        self._layouts, self._timing = Georeferences(source), cache(self._timed)
+    def __init__(self, dataset: Dataset, request: FieldRequest, grids: GridCache) -> None:
+        self.dataset, self._request, self._grid_cache = dataset, request, grids
+        self._layouts, self._timing = Georeferences(dataset), cache(self._timed)
         self._grids: dict[object, Callable[[], Grid]] = {}
-        places.offers += offers(source, self._layouts)
+        grids.positions += positions_in(dataset, self._layouts)
 
     def fields(self, variable: Variable) -> Iterator[Field]:
-        source, layout = self.source, self._layouts.of(variable)
+        dataset, layout = self.dataset, self._layouts.of(variable)
         if layout is None or not all(variable.sizes.values()):
             return
         if all(variable.sizes[each] == 1 for each in layout.dimensions):  # a station's record
             return
         others = [each for each in variable.sizes if each not in layout.dimensions]
-        times, chosen, why_timeless = self._timing(time_coordinates(source, variable, others))
-        across, members = members_of(source, variable, others, self._request.member is not None)
+        times, chosen, why_timeless = self._timing(time_coordinates(dataset, variable, others))
+        across, members = members_of(dataset, variable, others, self._request.member is not None)
         free = [each for each in others if each not in (*times.dimensions, across)]
-        levels = levels_of(source, variable, free)
+        levels = levels_of(dataset, variable, free)
         rest = [each for each in free if not levels or each != levels.dimension]
         kind = Field(
-            file=source.name,
+            file=dataset.name,
             names=_names(variable),
             level=None,
             level_unit=levels.unit if levels else "",
@@ -77,9 +77,9 @@ class _Lister:
             grid_relative=self._is_grid_relative(variable, layout),
             grid=self._grid(variable, layout, dict.fromkeys(others, 0)),
             values=lambda _: np.zeros(0),
-            statistic=statistic_of(source, variable, times.span),
+            statistic=statistic_of(dataset, variable, times.span),
             why_timeless=why_timeless,
-            towards=is_towards(variable),
+            sense=partial(sense_of, variable.name, variable.attributes, "from"),
         )
         for number, level in enumerate(levels.values.tolist() if levels else [None]):
             at_level = replace(kind, level=level)
@@ -97,27 +97,27 @@ class _Lister:
                     start=_or_none(times.start[when]),
                     member=members[member],
                     grid=self._grid(variable, layout, index),
-                    values=partial(_values, source.name, variable, layout.dimensions, index),
+                    values=partial(_values, dataset.name, variable, layout.dimensions, index),
                 )
 
     def _timed(
         self, coordinates: tuple[Variable, ...]
     ) -> tuple[Timing, list[tuple[int, ...]], str]:
         try:
-            times = timing(self.source, coordinates) or _TIMELESS
+            times = timing(self.dataset, coordinates) or _TIMELESS
         except ValueError as error:
             return _TIMELESS, [()], str(error)
         return times, _chosen(times.valid, self._request.window), ""
 
     def _is_grid_relative(self, variable: Variable, layout: Georeference) -> bool | None:
         """ICON's winds are to the east and north. Other lists of points may be a flattened grid."""
-        stated = is_grid_relative(self.source, variable)
-        if stated and is_wrf(self.source) and are_geographic(layout) and not layout.positions:
+        stated = is_grid_relative(self.dataset, variable)
+        if stated and is_wrf(self.dataset) and are_geographic(layout) and not layout.positions:
             return None  # it was regridded, and may or may not have been turned first
         if stated is not None or len(layout.dimensions) == 2:
             return stated
         of_icon = not layout.positions or layout.positions[0].name in ("clat", "tlat")
-        of_icon |= any(mesh_name(self.source))
+        of_icon |= any(mesh_name(self.dataset))
         of_icon |= variable.text("GRIB_gridType") == "unstructured_grid"
         return False if of_icon or layout.dimensions == ("nCells",) else None
 
@@ -136,9 +136,9 @@ class _Lister:
         try:
             if math.prod(variable.sizes[each] for each in layout.dimensions) > limits.GRID_POINTS:
                 raise ValueError(f"its grid is over the limit of {limits.GRID_POINTS:,} points")
-            return grid_of(self.source, variable, layout, at, self._places)
+            return grid_of(self.dataset, variable, layout, at, self._grid_cache)
         except ValueError as error:
-            raise InputError(f"{self.source.name}, variable {variable.name}: {error}") from error
+            raise InputError(f"{self.dataset.name}, variable {variable.name}: {error}") from error
 
 
 def _names(variable: Variable) -> tuple[str, ...]:
@@ -149,7 +149,7 @@ def _names(variable: Variable) -> tuple[str, ...]:
 
 
 def _chosen(valid: Times, window: Window | None) -> list[tuple[int, ...]]:
-    """Give the indices of the times near the window and of the first and last, in order of time."""
+    """Return the indices of the times near the window and of the first and last, in order."""
     flat = valid.ravel()
     order = np.argsort(flat, kind="stable")[: max(np.count_nonzero(~np.isnat(flat)), 1)]
     keep = np.zeros(len(order), dtype=bool)
@@ -178,6 +178,8 @@ def _values(
         indices = np.unravel_index(points, [variable.sizes[name] for name in dimensions])
         box = [slice(int(each.min()), int(each.max()) + 1) for each in indices]
         values = variable.numbers({**at, **dict(zip(dimensions, box, strict=True))}, dimensions)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from error
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(
             f"{file}, variable {variable.name}: it is damaged ({cause_of(error)})"

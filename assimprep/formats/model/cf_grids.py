@@ -21,7 +21,7 @@ from assimprep.formats.model.positions import (
     fingerprint,
     grid_at,
 )
-from assimprep.formats.model.source import Index, Source, Variable
+from assimprep.formats.netcdf import Dataset, Index, Variable
 
 _NAMES = {
     "latitude": r"lat(itude)?s?(_?\d|_rho)?|xlat(_m)?|latcell|[ct]lat"
@@ -57,25 +57,25 @@ class Georeference(NamedTuple):
 class Georeferences:
     """Finds the layout of each variable of one source."""
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, dataset: Dataset) -> None:
+        self._dataset = dataset
         self._positions = {
             coordinate: sorted(
-                (each for each in source.variables.values() if is_position(each, coordinate)),
+                (each for each in dataset.variables.values() if is_position(each, coordinate)),
                 key=lambda each: not re.fullmatch(_NAMES[coordinate], each.name, re.IGNORECASE),
             )
             for coordinate in _NAMES
         }
 
     def of(self, variable: Variable) -> Georeference | None:
-        """Give a variable's layout, if it is a field."""
+        """Return a variable's layout, if it is a field."""
         if variable.kind not in "iufb" or any(
             variable in each for each in self._positions.values()
         ):
             return None
         mapping = variable.text("grid_mapping").partition(":")[0]
         axes = self._axes(variable)
-        for north, east in self.pairs(self._source.listed(variable)):
+        for north, east in self.pairs(self._dataset.listed(variable)):
             if north.sizes.keys() <= variable.sizes.keys() and (dimensions := self.across(north)):
                 if axes and tuple(next(iter(each.sizes)) for each in axes) != dimensions:
                     continue
@@ -91,7 +91,7 @@ class Georeferences:
         return Georeference(dimensions, None, None, mapping) if dimensions else None
 
     def pairs(self, preferred: Iterable[Variable] = ()) -> Iterator[Pair]:
-        """Give each latitude with the longitude that has its dimensions."""
+        """Yield each latitude with the longitude that has its dimensions."""
         first = set(preferred)
         norths, easts = (
             sorted(x, key=lambda each: each not in first) for x in self._positions.values()
@@ -103,7 +103,7 @@ class Georeferences:
                     break
 
     def across(self, position: Variable) -> tuple[str, ...]:
-        """Give the horizontal dimensions of a latitude, which may change with time too."""
+        """Return the horizontal dimensions of a latitude, which may change with time too."""
         if axes := self._axes(position):
             return tuple(next(iter(each.sizes)) for each in axes)
         rest = [name for name in position.sizes if not re.search("time", name, re.IGNORECASE)]
@@ -118,7 +118,7 @@ class Georeferences:
 
     def _axes(self, variable: Variable) -> Pair | None:
         listed = [
-            *self._source.listed(variable),
+            *self._dataset.listed(variable),
             *(x for each in self._positions.values() for x in each),
         ]
         lines = [x for x in listed if len(x.sizes) == 1 and x.sizes.keys() <= variable.sizes.keys()]
@@ -132,7 +132,7 @@ class Georeferences:
 
 
 def is_position(variable: Variable, coordinate: str) -> bool:
-    """Tell whether a variable holds true latitudes, or true longitudes."""
+    """Return whether a variable holds true latitudes, or true longitudes."""
     if variable.kind not in "iuf" or re.search("bnds|bounds|vertices", variable.name):
         return False
     if variable.name in ("clat", "clon"):  # ICON gives them the standard names of a rotated grid
@@ -144,14 +144,14 @@ def is_position(variable: Variable, coordinate: str) -> bool:
 
 
 def grid_of(
-    source: Source, variable: Variable, layout: Georeference, at: Index, places: GridCache
+    dataset: Dataset, variable: Variable, layout: Georeference, at: Index, grids: GridCache
 ) -> Grid:
     """Build a variable's grid. Raises ``ValueError`` if the files do not place it."""
-    holder = source.variables.get(layout.mapping)
+    holder = dataset.variables.get(layout.mapping)
     mapping = holder.attributes if holder else {}
     kind = str(mapping.get("grid_mapping_name", ""))
     positions = layout.positions and [_degrees(x, at, layout.dimensions) for x in layout.positions]
-    dialects.check_cfgrib(source, variable, positions)
+    dialects.check_cfgrib(dataset, variable, positions)
     # rioxarray calls its axes x and y, and may say only in the mapping that they are degrees.
     geographic = are_geographic(layout) or (kind == "latitude_longitude" and "crs_wkt" in mapping)
     if layout.axes and geographic and kind.startswith("rotated"):
@@ -159,13 +159,13 @@ def grid_of(
             raise ValueError("its mapping is a rotated pole, but its axes are true latitudes")
         geographic = False
     if layout.axes and geographic and not positions:
-        return _on_meridians(source, layout.axes, places)
+        return _on_meridians(dataset, layout.axes, grids)
     conformal = bool(re.fullmatch(projections.CONFORMAL, kind))
     x_axis = None
     if layout.axes and mapping and not geographic and (conformal or not positions):
         grid, cells = _projected(mapping, layout.axes, positions)
         if grid and conformal and cells <= projections.MISPLACED:
-            return places.shared((fingerprint(grid.x, grid.y), str(grid.crs)), lambda: grid)
+            return grids.shared((fingerprint(grid.x, grid.y), str(grid.crs)), lambda: grid)
         if grid:
             # The map is a little out, as a wrong earth or rounding makes it, or does not keep
             # angles. It still has the best word on where u points.
@@ -175,20 +175,24 @@ def grid_of(
         elif not positions:
             raise ValueError(f"its grid mapping, {layout.mapping}, is incomplete or unknown")
     shape = tuple(variable.sizes[name] for name in layout.dimensions)
-    if not positions and (reduced := dialects.reduced_by_cdo(source, variable, shape)):
-        return places.shared(fingerprint(reduced.latitudes, reduced.counts * 1.0), lambda: reduced)
+    if not positions and (reduced := dialects.reduced_by_cdo(dataset, variable, shape)):
+        return grids.shared(fingerprint(reduced.latitudes, reduced.counts * 1.0), lambda: reduced)
     try:
-        latitude, longitude = positions or places.elsewhere(shape, mesh_name(source))
+        latitude, longitude = positions or grids.positions_from_other_files(
+            shape, mesh_name(dataset)
+        )
     except ValueError as error:
-        raise ValueError("it has no grid_mapping, and " * bool(layout.axes) + str(error)) from error
+        raise ValueError(
+            f"it has no grid_mapping, and {error}" if layout.axes else error
+        ) from error
     if layout.positions and x_axis is None:
-        x_axis = wrf_x_axis(source, layout.positions[0], at, layout.dimensions)
-    build = partial(_by_positions, source, layout, latitude, longitude, x_axis)
+        x_axis = wrf_x_axis(dataset, layout.positions[0], at, layout.dimensions)
+    build = partial(_by_positions, dataset, layout, latitude, longitude, x_axis)
     stated = () if x_axis is None else (x_axis,)
-    return places.shared(fingerprint(latitude, longitude, *stated), build)
+    return grids.shared(fingerprint(latitude, longitude, *stated), build)
 
 
-def offers(source: Source, layouts: Georeferences) -> list[Positions]:
+def positions_in(dataset: Dataset, layouts: Georeferences) -> list[Positions]:
     """List the positions that may place another file's fields."""
     found: dict[tuple[object, ...], Positions] = {}
     coordinates: tuple[Coordinate, ...] = ("latitude", "longitude")
@@ -199,15 +203,15 @@ def offers(source: Source, layouts: Georeferences) -> list[Positions]:
         for coordinate, variable in zip(coordinates, pair, strict=True):
             for end in (0, -1)[: 1 + bool(others)]:  # a nest that moves can place no other file
                 read = partial(_degrees, variable, dict.fromkeys(others, end), dimensions)
-                offer = Positions(source.name, coordinate, shape, mesh_name(source), read)
-                found.setdefault((coordinate, shape, end), offer)
+                own = Positions(dataset.name, coordinate, shape, mesh_name(dataset), read)
+                found.setdefault((coordinate, shape, end), own)
     return list(found.values())
 
 
-def mesh_name(source: Source) -> MeshName:
-    """Give the name of ICON's mesh, where the file has it."""
+def mesh_name(dataset: Dataset) -> MeshName:
+    """Return the name of ICON's mesh, where the file has it."""
     return MeshName.of(
-        *(source.attributes.get(x, "") for x in ("number_of_grid_used", "uuidOfHGrid"))
+        *(dataset.attributes.get(x, "") for x in ("number_of_grid_used", "uuidOfHGrid"))
     )
 
 
@@ -221,15 +225,15 @@ def are_geographic(layout: Georeference) -> bool:
     return is_position(y, "latitude") and is_position(x, "longitude")
 
 
-def _on_meridians(source: Source, axes: Pair, places: GridCache) -> Grid:
+def _on_meridians(dataset: Dataset, axes: Pair, grids: GridCache) -> Grid:
     y, x = (_degrees(each) for each in axes)
     if np.abs(y).max() > 90.001:
         raise ValueError(f"its latitudes, {axes[0].name}, go beyond the poles")
-    if not (project := projections.wrf_projection(source.attributes)):
-        return places.shared((fingerprint(x, y), "None"), lambda: RectangularGrid(x, y))
+    if not (project := projections.wrf_projection(dataset.attributes)):
+        return grids.shared((fingerprint(x, y), "None"), lambda: RectangularGrid(x, y))
     # WRF's winds may still follow its map after a tool has moved them to this grid.
     east, north = np.meshgrid(x, y)
-    return places.shared(
+    return grids.shared(
         (fingerprint(x, y), project.srs),
         lambda: CurvilinearGrid(
             north, east, -project.get_factors(east, north).meridian_convergence
@@ -240,7 +244,7 @@ def _on_meridians(source: Source, axes: Pair, places: GridCache) -> Grid:
 def _projected(
     mapping: Mapping[str, Any], axes: Pair, positions: list[Floats] | None
 ) -> tuple[RectangularGrid | None, float]:
-    """Give the mapping's best reading, and how many cells it is from the file's own positions."""
+    """Return the mapping's best reading, and how many cells it is from the file's own positions."""
     rotated = mapping.get("grid_mapping_name") == "rotated_latitude_longitude"
     factors = [_factor(each, ANGLE if rotated else LENGTH) for each in axes]
     y, x = (each.numbers() * factor for each, factor in zip(axes, factors, strict=True))
@@ -268,13 +272,17 @@ def _projected(
 
 
 def _by_positions(
-    source: Source, layout: Georeference, latitude: Floats, longitude: Floats, x_axis: Floats | None
+    dataset: Dataset,
+    layout: Georeference,
+    latitude: Floats,
+    longitude: Floats,
+    x_axis: Floats | None,
 ) -> Grid:
     if latitude.ndim == 1:
         return grid_at(latitude, longitude)
     if x_axis is not None:
         return CurvilinearGrid(latitude, longitude, x_axis)
-    plain = projections.wrf_grid(source.attributes, latitude, longitude) or grid_at(
+    plain = projections.wrf_grid(dataset.attributes, latitude, longitude) or grid_at(
         latitude, longitude
     )
     x_falls = layout.axes and (np.diff(layout.axes[1].numbers()) < 0).all()
@@ -290,7 +298,7 @@ def _degrees(variable: Variable, at: Index | None = None, order: tuple[str, ...]
 
 def _factor(variable: Variable, kind: Units) -> float:
     units = variable.text("units")
-    conversion = kind.conversion(units) if units not in ("", "1") else (1, 0)
+    conversion = kind.conversion("" if units == "1" else units)
     if conversion is None:
         raise ValueError(f"its coordinate {variable.name} is in '{units}', which does not fit it")
     return conversion[0]

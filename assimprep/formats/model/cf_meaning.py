@@ -9,7 +9,8 @@ import numpy as np
 from assimprep.arrays import Floats
 from assimprep.background.fields import HEIGHT, SURFACE, TIME_MEAN, Member
 from assimprep.background.quantities import SPREAD
-from assimprep.formats.model.source import Source, Variable
+from assimprep.conventions.units import LENGTH
+from assimprep.formats.netcdf import Dataset, Variable
 
 _MEMBER = (
     r"reali[sz]ations?|(perturbation_?)?number|(ens(emble)?_?)?mem(bers?)?(_id)?"
@@ -28,10 +29,6 @@ _STATISTICS = {
 _CDO_STATISTICS = {SPREAD: "ensstd", "variance": "ensvar", "percentile": "enspctl"}
 _CDO_STATISTICS["extreme"] = "ens(min|max|range)"
 _CDO_STATISTICS["derived"] = r"(tim(sel)?|run|y?(hour|day|mon|seas)|year)(std|var|pctl)1?[\s,]"
-_TOWARDS = (
-    r"\bto(wards?)? (which|where)|(blow(s|ing)|going) to(wards?)?\b|direction\W+towards?\b"
-    r"|\(to\)|\bto.direction|oceanographic"
-)
 MARS_MEANS = ("em", "wem")
 MARS_STATISTICS = {
     kind: statistic
@@ -56,19 +53,19 @@ class Levels(NamedTuple):
 
 
 def members_of(
-    source: Source, variable: Variable, others: Sequence[str], expected: bool
+    dataset: Dataset, variable: Variable, others: Sequence[str], expected: bool
 ) -> tuple[str | None, list[Member]]:
-    """Give the dimension that the members lie along, if any, and their numbers.
+    """Return the dimension that the members lie along, if any, and their numbers.
 
     If an ensemble is ``expected``, it may be a dimension that nothing else accounts for.
     """
-    for each in source.listed(variable):
+    for each in dataset.listed(variable):
         marked = each.goes_by(_MEMBER) or each.text("_CoordinateAxisType") == "Ensemble"
         if marked and len(each.sizes) < 2 and set(each.sizes) <= set(others):
             return next(iter(each.sizes), None), _member_numbers(each)
     along = [name for name in others if re.fullmatch(_MEMBER, name, re.IGNORECASE)]
     if not along and expected and _stated_level(variable):
-        told = {name for each in source.listed(variable) for name in each.sizes}
+        told = {name for each in dataset.listed(variable) for name in each.sizes}
         along = [name for name in others if variable.sizes[name] > 1 and name not in told]
         along = [name for name in along if not re.search(_NO_MEMBER, name, re.IGNORECASE)]
     if along:
@@ -78,28 +75,28 @@ def members_of(
     return None, ["mean" if is_mean or variable.text("GRIB_dataType") in MARS_MEANS else None]
 
 
-def statistic_of(source: Source, variable: Variable, span: float) -> str:
-    """Say what a variable is, if it is not the quantity that its name suggests."""
+def statistic_of(dataset: Dataset, variable: Variable, span: float) -> str:
+    """Return words for what a variable is, if it is not the quantity that its name suggests."""
     if variable.text("GRIB_stepType") not in ("", "instant"):
         return TIME_MEAN if variable.text("GRIB_stepType") == "avg" else "extreme"
     words = [variable.text(each) for each in ("long_name", "standard_name", "cell_methods")]
-    words += [each.name for each in source.listed(variable)]
+    words += [each.name for each in dataset.listed(variable)]
     words.append(" ".join(variable.name.split("_")))
     for statistic, pattern in _STATISTICS.items():
         if re.search(pattern, " ".join(words), re.IGNORECASE):
             return statistic
     if span > _LONGEST_MEAN and re.search(r"time\w*:( \w+:)* mean", variable.text("cell_methods")):
         return TIME_MEAN
-    history = str(source.attributes.get("history", ""))
+    history = str(dataset.attributes.get("history", ""))
     for statistic, operator in _CDO_STATISTICS.items():  # which change no attribute of a field
         if re.search(rf"\bcdo\b.*\s-?{operator}", history) and not re.search(r"merge\b", history):
             return statistic
     return MARS_STATISTICS.get(variable.text("GRIB_dataType"), "")
 
 
-def levels_of(source: Source, variable: Variable, free: Sequence[str]) -> Levels | None:
+def levels_of(dataset: Dataset, variable: Variable, free: Sequence[str]) -> Levels | None:
     """Find the levels along a ``free`` dimension, in words, or else in a scalar coordinate."""
-    listed = [each for each in source.listed(variable) if each.kind in "iuf"]
+    listed = [each for each in dataset.listed(variable) if each.kind in "iuf"]
     along = [each for each in listed if len(each.sizes) == 1 and set(each.sizes) <= set(free)]
     along = [each for each in along if _is_vertical(each) or each.goes_by(".*(lev|height).*")]
     if along:
@@ -111,29 +108,21 @@ def levels_of(source: Source, variable: Variable, free: Sequence[str]) -> Levels
         if kind == SURFACE:
             return Levels(None, np.zeros(1), SURFACE)
         scalars = [each for each in scalars if each.name == kind]
-    if len(scalars) != 1 or _is_anothers(source, scalars[0], variable):
+    if len(scalars) != 1 or _is_anothers(dataset, scalars[0], variable):
         return None
     return _of_coordinate(scalars[0])
 
 
-def is_grid_relative(source: Source, variable: Variable) -> bool | None:
-    """Tell whether a wind follows the grid's axes, or give None if the file cannot say."""
+def is_grid_relative(dataset: Dataset, variable: Variable) -> bool | None:
+    """Return whether a wind follows the grid's axes, or give None if the file cannot say."""
     if "GRIB_uvRelativeToGrid" in variable.attributes:
         return bool(int(variable.attributes["GRIB_uvRelativeToGrid"]))
     for name in (variable.text("standard_name"), variable.name):
         if re.match(r"[xy]_|grid_|sea_water_[xy]_", name):
             return True
         if re.search(r"(east|north)ward_|_(from|to)_direction", name):
-            return None if _was_grib(source, variable) else False
+            return None if _was_grib(dataset, variable) else False
     return None
-
-
-def is_towards(variable: Variable) -> bool:
-    """Tell whether a direction is the one that the wind blows to. CF's names come before words."""
-    for name in (variable.text("standard_name"), variable.name):
-        if match := re.search("_(from|to)_direction", name.lower()):
-            return match[1] == "to"
-    return bool(re.search(_TOWARDS, variable.text("long_name"), re.IGNORECASE))
 
 
 def _member_numbers(coordinate: Variable) -> list[Member]:
@@ -146,12 +135,12 @@ def _member_numbers(coordinate: Variable) -> list[Member]:
     return list(range(len(digits))) if coordinate.sizes else [None]
 
 
-def _was_grib(source: Source, variable: Variable) -> bool:
+def _was_grib(dataset: Dataset, variable: Variable) -> bool:
     """CDO and cfgrib call a wind eastward by its parameter's number, whatever its grid's flag."""
     if any(key.startswith("GRIB_") for key in variable.attributes):
         return True
-    history = str(source.attributes.get("history", ""))
-    by_cdo = {"CDO", "CDI"} & source.attributes.keys() or re.search(r"\bcdo\b", history)
+    history = str(dataset.attributes.get("history", ""))
+    by_cdo = {"CDO", "CDI"} & dataset.attributes.keys() or re.search(r"\bcdo\b", history)
     numbered = {"param", "code"} & variable.attributes.keys() or variable.name[0].isdigit()
     return bool(numbered or (by_cdo and re.search("gri?b|-f nc", history, re.IGNORECASE)))
 
@@ -163,8 +152,10 @@ def _is_vertical(coordinate: Variable) -> bool:
 
 def _of_coordinate(coordinate: Variable) -> Levels:
     units = coordinate.text("units")
-    height = re.fullmatch(r"m|met(er|re)s?", units) and coordinate.text("positive") != "down"
-    height = height and not coordinate.goes_by("depth.*")
+    in_metres = LENGTH.usual_conversion(units) == (1, 0)
+    height = (
+        in_metres and coordinate.text("positive") != "down" and not coordinate.goes_by("depth.*")
+    )
     unit = HEIGHT if height else units if "Pa" in units else f"{units} {coordinate.name}".strip()
     return Levels(next(iter(coordinate.sizes), None), coordinate.numbers().ravel(), unit)
 
@@ -180,13 +171,13 @@ def _stated_level(variable: Variable) -> Levels | None:
     return None
 
 
-def _is_anothers(source: Source, scalar: Variable, variable: Variable) -> bool:
+def _is_anothers(dataset: Dataset, scalar: Variable, variable: Variable) -> bool:
     """Merging gives each variable the scalar coordinates of all: one may have a better claim."""
     fields = [
-        x for x in source.variables.values() if x.sizes == variable.sizes and x is not variable
+        x for x in dataset.variables.values() if x.sizes == variable.sizes and x is not variable
     ]
-    fields = [each for each in fields if each not in source.listed(variable)]
-    if any(scalar not in source.listed(each) for each in fields):
+    fields = [each for each in fields if each not in dataset.listed(variable)]
+    if any(scalar not in dataset.listed(each) for each in fields):
         return False
     level = _of_coordinate(scalar)
     for each in fields:

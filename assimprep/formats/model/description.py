@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from assimprep.arrays import Floats
-from assimprep.background.catalogue import Catalogue, Request, described, valid_times
+from assimprep.background.catalogue import Catalogue, FieldRequest, described, valid_times
 from assimprep.background.curvilinear import CurvilinearGrid
 from assimprep.background.fields import Field, decoded
 from assimprep.background.grids import Grid, RectangularGrid, ReducedGrid, follows_meridians
 from assimprep.background.quantities import QUANTITIES
 from assimprep.errors import InputError, abridged
-from assimprep.formats.model.files import kind_of, with_files
+from assimprep.formats.model.files import kind_of, model_files, with_fields
 from assimprep.formats.model.positions import NO_POSITIONS
 
 _WIND = ("u", "v", "speed", "direction")
@@ -34,11 +34,13 @@ class Description(NamedTuple):
 
 
 def describe_model(path: Path, names: Mapping[str, str], timeout: float) -> Description | None:
-    """Describe a file, or give None if it is no model's. ``names`` are those of ``&fields``."""
+    """Describe a file, or return None if it is no model's. ``names`` are those of ``&fields``."""
     kind = None
     try:
-        if kind := kind_of(path):
-            return with_files([path], Request(names=names), [partial(_describe, kind)], timeout)[0]
+        with model_files([path], named=[path]) as found:
+            kind = kind_of(next(iter(found.model.values())))
+            work = partial(_describe, str(kind))
+            return with_fields(found.model, FieldRequest(names=names), [work], timeout)[0]
     except InputError as error:
         if kind in ("GRIB", "Zarr"):
             return Description([("format", kind)], [str(error).removeprefix(f"{path}: ")])
@@ -81,7 +83,7 @@ def _wind(catalogue: Catalogue) -> Iterator[tuple[str, str]]:
     elif fields[0].member:
         yield "members", "their mean" if fields[0].member == "mean" else f"number {members[0]}"
     grid = fields[0].grid()
-    yield "grid", _grid(grid) + ", and it moves" * (fields[-1].grid() is not grid)
+    yield "grid", _grid(grid) if fields[-1].grid() is grid else f"{_grid(grid)}, and it moves"
     yield "axes", _AXES[not follows_meridians(grid) and fields[0].grid_relative]
     for component in "uv":
         decoded(catalogue.found(component)[-1:], component)

@@ -10,7 +10,8 @@ import numpy as np
 
 from assimprep.arrays import Array, Floats
 from assimprep.background.grids import RectangularGrid, ReducedGrid
-from assimprep.formats.model.source import Index, Source, Variable
+from assimprep.conventions.times import times_of_texts
+from assimprep.formats.netcdf import Dataset, Index, Variable
 
 _BOTH = {
     "q2": "humidity_mixing_ratio",
@@ -33,26 +34,26 @@ _WMO_CODES = {33: "u", 34: "v", 81: "lsm", 91: "icec", 11: "t", 51: "q", 52: "r"
 _TABLES = {"128": _ECMWF_CODES} | dict.fromkeys("123", _WMO_CODES)
 
 
-def is_wrf(source: Source) -> bool:
+def is_wrf(dataset: Dataset) -> bool:
     """Tell WRF's output, though it may have lost its attributes or had its dimensions renamed."""
     marks = {"MAP_PROJ", "west_east", "XLAT"}
-    return not marks.isdisjoint([*source.attributes, *source.variables, *_dimensions(source)])
+    return not marks.isdisjoint([*dataset.attributes, *dataset.variables, *dataset.sizes])
 
 
-def in_cf(source: Source) -> Source:
-    """Give a source whose variables say what they are. One of another model stays as it is."""
-    wrf = is_wrf(source)
-    if not wrf and "nCells" not in _dimensions(source):
-        return source
+def in_cf(dataset: Dataset) -> Dataset:
+    """Return a source whose variables say what they are. One of another model stays as it is."""
+    wrf = is_wrf(dataset)
+    if not wrf and "nCells" not in dataset.sizes:
+        return dataset
     variables = {
-        name: _told(each, _WRF if wrf else _MPAS, source)
-        for name, each in source.variables.items()
+        name: _told(each, _WRF if wrf else _MPAS, dataset)
+        for name, each in dataset.variables.items()
         if name != "CLAT"  # WRF's latitude before the pole is rotated
     }
     lower = {name.lower(): name for name in variables}
     for name in variables.keys() & {"Times", "xtime"}:
         variables["valid_time"] = _valid_time(variables.pop(name))
-    start = _parsed(str(source.attributes.get("START_DATE")))
+    start = times_of_texts(np.array(dataset.text("START_DATE")))
     if wrf and "valid_time" in variables and not np.isnat(start):
         # SIMULATION_START_DATE may stay that of the cold start, through all later cycles.
         clock = Variable("forecast_reference_time", {}, {}, "M", lambda _: np.array(start))
@@ -66,19 +67,18 @@ def in_cf(source: Source) -> Source:
         for each, axis, way in zip(wind, "xy", ("eastward", "northward"), strict=True):
             own = f"{axis if wrf else way}_wind"
             # A tool that calls WRF's wind eastward may or may not have turned it.
-            agreed = {"standard_name": own * (each.text("standard_name") in ("", own))}
-            read = partial(_once_diagnosed, each, wind)
-            variables[each.name] = replace(
-                each, attributes={**each.attributes, **agreed}, read=read
+            agreed = own if each.text("standard_name") in ("", own) else ""
+            variables[each.name] = each.derived(
+                partial(_once_diagnosed, each, wind), standard_name=agreed
             )
-    return replace(source, variables=variables)
+    return replace(dataset, variables=variables)
 
 
 def wrf_x_axis(
-    source: Source, positions: Variable, at: Index, order: tuple[str, ...]
+    dataset: Dataset, positions: Variable, at: Index, order: tuple[str, ...]
 ) -> Floats | None:
-    """Give the degrees from east anticlockwise to U10, if WRF's own fields say."""
-    found = [source.variables.get(name) for name in ("SINALPHA", "COSALPHA")]
+    """Return the degrees from east anticlockwise to U10, if WRF's own fields say."""
+    found = [dataset.variables.get(name) for name in ("SINALPHA", "COSALPHA")]
     parts = [
         each.numbers({x: at.get(x, 0) for x in each.sizes if x not in order}, order)
         for each in found
@@ -89,11 +89,7 @@ def wrf_x_axis(
     return np.degrees(np.arctan2(*parts))
 
 
-def _dimensions(source: Source) -> set[str]:
-    return {name for each in source.variables.values() for name in each.sizes}
-
-
-def _told(variable: Variable, standard_names: dict[str, str], source: Source) -> Variable:
+def _told(variable: Variable, standard_names: dict[str, str], dataset: Dataset) -> Variable:
     name, attributes = variable.name.lower(), dict(variable.attributes)
     if name in standard_names:
         attributes["standard_name"] = standard_names[name]
@@ -101,7 +97,7 @@ def _told(variable: Variable, standard_names: dict[str, str], source: Source) ->
         attributes["long_name"] = "at 2 m"
     if name in ("latcell", "loncell"):
         attributes.setdefault("units", "radian")
-    start = source.attributes.get("SIMULATION_START_DATE")
+    start = dataset.attributes.get("SIMULATION_START_DATE")
     if variable.name == "XTIME" and start and " since " not in variable.text("units"):
         attributes["units"] = f"minutes since {start}"
     return replace(variable, attributes=attributes)
@@ -109,28 +105,16 @@ def _told(variable: Variable, standard_names: dict[str, str], source: Source) ->
 
 def _valid_time(text: Variable) -> Variable:
     """Read times such as ``2005-08-28_12:00:00``, held as strings or as rows of characters."""
-    if text.kind == "M":
-        return replace(text, name="valid_time")
-    sizes, held = dict(text.sizes), np.ma.getdata(text.read({}))
-    if held.dtype == "S1":
-        sizes.popitem()
-        held = np.ascontiguousarray(held).view(f"S{held.shape[-1]}")[..., 0]
-    times = np.array([_parsed(each) for each in held.ravel()], "M8[s]").reshape(held.shape)
+    times = text.times()
+    sizes = dict(zip(text.sizes, times.shape, strict=False))
     return Variable("valid_time", sizes, {}, "M", lambda _: times)
-
-
-def _parsed(text: str | bytes) -> np.datetime64:
-    plain = text.decode("ascii", "replace") if isinstance(text, bytes) else str(text)
-    try:
-        return np.datetime64(plain.strip("\0 ")[:19].replace("_", "T").replace(".", ":"), "s")
-    except ValueError:  # the static files have the date 0000-00-00
-        return np.datetime64("NaT", "s")
 
 
 def _land_mask(xland: Variable) -> Variable:
     """XLAND is 1 on land and 2 on water."""
-    attributes = {**xland.attributes, "standard_name": "land_binary_mask", "units": "1"}
-    return replace(xland, attributes=attributes, read=lambda at: 2 - xland.numbers(at))
+    return xland.derived(
+        lambda at: 2 - xland.numbers(at), standard_name="land_binary_mask", units="1"
+    )
 
 
 def _once_diagnosed(component: Variable, wind: tuple[Variable, Variable], at: Index) -> Array:
@@ -149,12 +133,12 @@ def name_lost_by_cdo(variable: Variable) -> str:
 
 
 def reduced_by_cdo(
-    source: Source, variable: Variable, shape: tuple[int, ...]
+    dataset: Dataset, variable: Variable, shape: tuple[int, ...]
 ) -> ReducedGrid | None:
     names = [variable.text(f"CDI_grid_{each}") for each in ("latitudes", "reduced_points")]
-    if not source.variables.keys() >= set(names):
+    if not dataset.variables.keys() >= set(names):
         return None
-    grid = ReducedGrid(*(source.variables[name].numbers() for name in names))
+    grid = ReducedGrid(*(dataset.variables[name].numbers() for name in names))
     return grid if (grid.size,) == shape else None
 
 
@@ -167,13 +151,13 @@ def check_cdo(grid: RectangularGrid, mapping: Mapping[str, Any]) -> None:
         raise ValueError("CDO has put its map in the wrong hemisphere: give the GRIB file itself")
 
 
-def check_cfgrib(source: Source, variable: Variable, positions: list[Floats] | None) -> None:
+def check_cfgrib(dataset: Dataset, variable: Variable, positions: list[Floats] | None) -> None:
     """cfgrib folds ecCodes's lists into rows, and for some grids those lists are wrong."""
     kind, flag = variable.text("GRIB_gridType"), variable.text
     wrong = "1" in (flag("GRIB_jPointsAreConsecutive"), flag("GRIB_iScansNegatively"))
     if positions:
         wrong |= kind == "lambert" and flag("GRIB_jScansPositively") == "0"
-        if kind == "polar_stereographic" and source.attributes.get("GRIB_edition") == 1:
+        if kind == "polar_stereographic" and dataset.attributes.get("GRIB_edition") == 1:
             wrong |= bool(positions[0].mean() < 0)
     if wrong:
         raise ValueError("cfgrib misplaces a grid of this kind: give the GRIB file itself")

@@ -60,7 +60,7 @@ class SimplePacking(NamedTuple):
         return (packed * self.step + self.reference) * factor
 
 
-def fields_in(path: Path, name: str, places: GridCache) -> Iterator[Field]:
+def fields_in(path: Path, name: str, grids: GridCache) -> Iterator[Field]:
     """List a file's fields. ``name`` is the file's for people."""
     previous, part = -1, 0
     for handle, alone in _handles(path, name, 0):
@@ -71,14 +71,14 @@ def fields_in(path: Path, name: str, places: GridCache) -> Iterator[Field]:
         values = partial(_values, path, simple_packing(handle) if alone else None, again)
         if coordinate := _coordinate(handle):
             shape, degrees = (whole(handle, "numberOfDataPoints"),), partial(values, None)
-            places.offers.append(Positions(name, coordinate, shape, mesh_name(handle), degrees))
-        build = partial(again, grid_of, places)
-        grid = partial(places.shared, text(handle, "md5GridSection"), build)
+            grids.positions.append(Positions(name, coordinate, shape, mesh_name(handle), degrees))
+        build = partial(again, grid_of, grids)
+        grid = partial(grids.shared, text(handle, "md5GridSection"), build)
         yield Field(file=name, grid=grid, values=values, **_identity(handle))
 
 
 @cache
-def load_tables(edition: int) -> None:
+def load_tables(edition: int | None) -> None:
     """Have ecCodes parse its tables of names, so that workers forked later need not each do so."""
     with released(eccodes.codes_grib_new_from_samples(f"regular_ll_sfc_grib{edition}")) as handle:
         _identity(handle)
@@ -114,7 +114,7 @@ def _values(
 
 
 def _handles(path: Path, name: str, offset: int) -> Generator[tuple[Any, bool], None, None]:
-    """Give each field's handle, and whether it has its message to itself."""
+    """Yield each field's handle, and whether it has its message to itself."""
     with path.open("rb") as file:
         file.seek(offset)
         try:
@@ -179,7 +179,7 @@ def _coordinate(handle: Any) -> Coordinate | None:
 
 
 def simple_packing(handle: Any) -> SimplePacking | None:
-    """Give the packing of a message with one field, if its values can be picked from the file."""
+    """Return the packing of a message with one field, if its values can be picked from the file."""
     unusual = "bitmapPresent", "jPointsAreConsecutive", "alternativeRowScanning"
     if text(handle, "packingType") != "grid_simple" or any(optional(handle, x) for x in unusual):
         return None
@@ -194,7 +194,7 @@ def simple_packing(handle: Any) -> SimplePacking | None:
 
 
 def values_at(handle: Any, points: Integers | None) -> Floats:
-    """Give these points, or all, of rows that run the same way. A missing value is NaN."""
+    """Return these points, or all, of rows that run the same way. A missing value is NaN."""
     if eccodes.codes_get_size(handle, "values") != whole(handle, "numberOfDataPoints"):
         raise ValueError("it does not have the size of its grid")
     eccodes.codes_set_double(handle, "missingValue", _MISSING)

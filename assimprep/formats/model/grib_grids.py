@@ -17,23 +17,25 @@ _STAGGERED = 0b1110  # flag table 3.4
 _SOUTH_POLE, _BIPOLAR = 128, 64  # flag table 3.5
 
 
-def grid_of(handle: Any, places: GridCache) -> Grid:
+def grid_of(handle: Any, grids: GridCache) -> Grid:
     """Build a message's grid. Raises ``ValueError`` for a kind that is not supported."""
-    grid = _of_kind(handle, text(handle, "gridType"), places)
+    grid = _of_kind(handle, text(handle, "gridType"), grids)
     if grid.size != whole(handle, "numberOfDataPoints"):
         raise ValueError("it does not have the size of its grid")
     return grid
 
 
 def mesh_name(handle: Any) -> MeshName:
-    """Give the name of ICON's mesh, where the message has it."""
+    """Return the name of ICON's mesh, where the message has it."""
     return MeshName.of(optional(handle, "numberOfGridUsed") or "", text(handle, "uuidOfHGrid"))
 
 
-def _of_kind(handle: Any, kind: str, places: GridCache) -> Grid:
+def _of_kind(handle: Any, kind: str, grids: GridCache) -> Grid:
     if kind == "unstructured_grid":
-        positions = places.elsewhere((whole(handle, "numberOfDataPoints"),), mesh_name(handle))
-        return places.shared(fingerprint(*positions), lambda: grid_at(*positions))
+        positions = grids.positions_from_other_files(
+            (whole(handle, "numberOfDataPoints"),), mesh_name(handle)
+        )
+        return grids.shared(fingerprint(*positions), lambda: grid_at(*positions))
     if whole(handle, "edition") == 2 and (optional(handle, "scanningMode") or 0) & _STAGGERED:
         raise ValueError(
             "its scanning mode says that it is staggered, with points offset by half a step, "

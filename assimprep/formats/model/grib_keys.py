@@ -25,14 +25,14 @@ _VERIFYING_TIME = 2  # code table 1.2
 
 
 def whole(handle: Any, key: str) -> int:
-    """Give a whole number that the message must have."""
+    """Return a whole number that the message must have."""
     if (value := optional(handle, key)) is None:
         raise ValueError(f"it has no {key}")
     return value
 
 
 def real(handle: Any, key: str) -> float:
-    """Give a number that the message must have."""
+    """Return a number that the message must have."""
     if eccodes.codes_is_defined(handle, key):
         value = eccodes.codes_get_double(handle, key)
         if value not in (eccodes.CODES_MISSING_DOUBLE, eccodes.CODES_MISSING_LONG):
@@ -41,7 +41,7 @@ def real(handle: Any, key: str) -> float:
 
 
 def optional(handle: Any, key: str) -> int | None:
-    """Give a whole number that only some templates have."""
+    """Return a whole number that only some templates have."""
     if not eccodes.codes_is_defined(handle, key):
         return None
     value = eccodes.codes_get_long(handle, key)
@@ -49,7 +49,7 @@ def optional(handle: Any, key: str) -> int | None:
 
 
 def text(handle: Any, key: str) -> str:
-    """Give text, which is empty if the template has no such key."""
+    """Return text, which is empty if the template has no such key."""
     return eccodes.codes_get_string(handle, key) if eccodes.codes_is_defined(handle, key) else ""
 
 
@@ -62,14 +62,14 @@ def is_grid_relative(handle: Any) -> bool | None:
 
 
 def member(handle: Any) -> Member:
-    """Give the ensemble member's number, if it is one."""
+    """Return the ensemble member's number, if it is one."""
     if optional(handle, "derivedForecast") in _MEANS or text(handle, "marsType") in MARS_MEANS:
         return "mean"
     return optional(handle, "perturbationNumber")
 
 
 def statistic(handle: Any) -> str:
-    """Say what a field is, if it is not its parameter at one instant."""
+    """Return words for what a field is, if it is not its parameter at one instant."""
     if (kind := text(handle, "stepType")) != "instant":
         return kind or "unknown"
     if (derived := optional(handle, "derivedForecast")) not in (None, *_MEANS):
@@ -90,7 +90,7 @@ def statistic(handle: Any) -> str:
 
 
 def times(handle: Any) -> tuple[np.datetime64 | None, np.datetime64 | None]:
-    """Give when a field is valid, and when its forecast started."""
+    """Return when a field is valid, and when its forecast started."""
     reference = _time(handle, "data")
     if optional(handle, "significanceOfReferenceTime") == _VERIFYING_TIME:
         return reference, None

@@ -32,7 +32,7 @@ class MeshName(NamedTuple):
         return cls(str(number).strip().lstrip("0"), str(uuid).replace("-", "").lower().strip("0"))
 
     def may_be(self, other: "MeshName") -> bool:
-        """Tell whether nothing sets the two apart."""
+        """Return whether nothing sets the two apart."""
         return all(a == b or not (a and b) for a, b in zip(self, other, strict=True))
 
 
@@ -50,27 +50,34 @@ class GridCache:
     """Gives the same object for the same grid, so that its weights are made once."""
 
     def __init__(self) -> None:
-        self.offers: list[Positions] = []
+        self.positions: list[Positions] = []
         self._grids: dict[Hashable, Grid] = {}
 
     def shared(self, key: Hashable, build: Callable[[], Grid]) -> Grid:
-        """Give the grid with this key, building it the first time."""
+        """Return the grid with this key, building it the first time."""
         if key not in self._grids:
             self._grids[key] = build()
         return self._grids[key]
 
-    def elsewhere(self, shape: tuple[int, ...], mesh: MeshName) -> tuple[Floats, Floats]:
+    def positions_from_other_files(
+        self, shape: tuple[int, ...], mesh: MeshName
+    ) -> tuple[Floats, Floats]:
         """Find the positions of a grid whose own file lacks them."""
-        return self._offered("latitude", shape, mesh), self._offered("longitude", shape, mesh)
+        return self._positions_for("latitude", shape, mesh), self._positions_for(
+            "longitude", shape, mesh
+        )
 
-    def _offered(self, coordinate: Coordinate, shape: tuple[int, ...], mesh: MeshName) -> Floats:
+    def _positions_for(
+        self, coordinate: Coordinate, shape: tuple[int, ...], mesh: MeshName
+    ) -> Floats:
         fitting = [
             each
-            for each in self.offers
+            for each in self.positions
             if (each.coordinate, each.shape) == (coordinate, shape) and each.mesh.may_be(mesh)
         ]
         points = " by ".join(f"{size:,}" for size in shape) + " points"
-        points += f" of mesh number {mesh.number}" * bool(mesh.number)
+        if mesh.number:
+            points += f" of mesh number {mesh.number}"
         if not fitting:
             raise ValueError(f"it has no {coordinate}s for its {points}: {NO_POSITIONS}")
         first = fitting[0].degrees()
@@ -82,7 +89,7 @@ class GridCache:
 
 
 def fingerprint(*arrays: Floats) -> Hashable:
-    """Give a key for these coordinates."""
+    """Return a key for these coordinates."""
     return tuple(
         (each.shape, hashlib.sha1(np.ascontiguousarray(each).data, usedforsecurity=False).digest())
         for each in arrays
@@ -90,7 +97,7 @@ def fingerprint(*arrays: Floats) -> Hashable:
 
 
 def grid_at(latitude: Floats, longitude: Floats) -> Grid:
-    """Give the simplest grid that has these positions, as rows and columns or as a list."""
+    """Return the simplest grid that has these positions, as rows and columns or as a list."""
     if latitude.ndim == 1:
         return _in_rows(latitude, longitude) or MeshGrid(latitude, longitude)
     return _rectangular(latitude, longitude) or CurvilinearGrid(latitude, longitude)

@@ -36,7 +36,7 @@ def projected_grid(x: Floats, y: Floats, crs: Any) -> RectangularGrid:
 
 
 def readings(mapping: Mapping[str, Any], metres: float) -> Iterator[Any]:
-    """Give what a CF grid mapping may mean, likeliest first. Many omit the earth's size.
+    """Yield what a CF grid mapping may mean, likeliest first. Many omit the earth's size.
 
     ``metres`` is the length of the axes' unit, which is that of the false origin too.
     """
@@ -55,12 +55,12 @@ def readings(mapping: Mapping[str, Any], metres: float) -> Iterator[Any]:
 
 
 def metres_in_unit(crs: Any) -> float:
-    """Give the length of a projection's own unit, which a PROJ string may make a kilometre."""
+    """Return the length of a projection's own unit, which a PROJ string may make a kilometre."""
     return 1.0 if crs.is_geographic else float(crs.axis_info[0].unit_conversion_factor)
 
 
 def misplacement(grid: RectangularGrid, latitude: Floats, longitude: Floats) -> float:
-    """Give how far a grid is from these positions, in cells, at its edges and its middle."""
+    """Return how far a grid is from these positions, in cells, at its edges and its middle."""
     rows, columns = (np.unique([0, 1, size // 2, size - 1]) for size in latitude.shape)
     north, east = (each[np.ix_(rows, columns)] for each in (latitude, longitude))
     placed = grid.unprojected(*np.meshgrid(grid.x[columns], grid.y[rows]))
@@ -88,7 +88,7 @@ def wrf_grid(
 
 
 def wrf_projection(attributes: Mapping[str, Any]) -> Any:
-    """Give the Lambert or polar map that WRF's attributes describe, or None."""
+    """Return the Lambert or polar map that WRF's attributes describe, or None."""
     if not attributes.keys() >= {"MAP_PROJ", "TRUELAT1", "STAND_LON"}:
         return None
     import pyproj
@@ -137,6 +137,8 @@ def _is_complete(mapping: Mapping[str, Any]) -> bool:
     if re.search("crs_wkt|spatial_ref", keys) or kind == "rotated_latitude_longitude":
         return True
     needs = [_MERIDIANS[0]]
-    needs += ["latitude_of_projection_origin"] * (kind not in ("mercator", "sinusoidal"))
-    needs += ["standard_parallel|scale_factor"] * bool(re.fullmatch(CONFORMAL, kind))
+    if kind not in ("mercator", "sinusoidal"):
+        needs.append("latitude_of_projection_origin")
+    if re.fullmatch(CONFORMAL, kind):
+        needs.append("standard_parallel|scale_factor")
     return all(re.search(each, keys) for each in needs)

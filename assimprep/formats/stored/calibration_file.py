@@ -8,9 +8,9 @@ from pathlib import Path
 import msgspec
 
 from assimprep.calibration.corrections import Calibration
+from assimprep.conventions.times import cycle_name
 from assimprep.errors import InputError, cause_of
 from assimprep.formats.tables import read_text
-from assimprep.runtime.paths import cycle_name
 
 FORMAT_VERSION = 1
 

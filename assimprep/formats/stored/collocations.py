@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from assimprep.arrays import MISSING, Array, Floats
-from assimprep.background.quantities import QUANTITIES
 from assimprep.cells import WindCells
+from assimprep.conventions.units import SPEED
 from assimprep.errors import InputError, UsageError
 from assimprep.formats.tables import Table, is_filler, parse_table, plain, read_text, split_heading
 from assimprep.instruments import satellite_number
@@ -56,7 +56,7 @@ def write(buoy: tuple[Floats, Floats], stations: Array, cells: WindCells, path: 
 
 
 def read(path: Path, columns: str | None) -> tuple[dict[str, Systems], int]:
-    """Give buoy, scatterometer and model for each component, and the satellite if it is named.
+    """Return buoy, scatterometer and model for each component, and the satellite if it is named.
 
     The components are "u" and "v", or "" where the table does not say which it holds.
     """
@@ -79,7 +79,7 @@ def _words(heading: str) -> list[str]:
 
 
 def _system(heading: str) -> str | None:
-    """Give the system whose wind a heading names, if it names one."""
+    """Return the system whose wind a heading names, if it names one."""
     words = _words(heading)
     if any(re.fullmatch(_NO_COMPONENT, word) for word in words):
         return None
@@ -92,7 +92,7 @@ def _system(heading: str) -> str | None:
 
 
 def _component(table: Table, columns: Sequence[int]) -> str:
-    """Give the one component that these headings name, if there is one."""
+    """Return the one component that these headings name, if there is one."""
     words = {word for column in columns for word in _words(table.heading[column])}
     named = [
         c for c, pattern in _COMPONENTS.items() if any(re.fullmatch(pattern, w) for w in words)
@@ -167,6 +167,6 @@ def _systems(table: Table, columns: Sequence[int]) -> Systems:
         for at in np.flatnonzero(np.abs(values) > _MOST_WIND)[:1]:
             raise table.refusal(at, column, "is not a possible wind")
         # What is in other brackets than a unit of speed says whose wind it is.
-        to_si = QUANTITIES["u"].conversion(split_heading(table.heading[column])[1]) or (1, 0)
+        to_si = SPEED.conversion(split_heading(table.heading[column])[1]) or (1, 0)
         systems[f"{column + 1} {table.heading[column]}".strip()] = values * to_si[0]
     return systems

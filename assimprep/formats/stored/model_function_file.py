@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from assimprep.errors import InputError
-from assimprep.formats.files import load
+from assimprep.formats.packing import content_of
 from assimprep.retrieval.model_functions import TabulatedModel
 
 _BYTES = 4 * math.prod(TabulatedModel.SHAPE)
@@ -14,10 +14,7 @@ _BYTES = 4 * math.prod(TabulatedModel.SHAPE)
 
 def read(path: Path) -> TabulatedModel:
     """Read one Fortran record of 32-bit floats. Its length marks tell the byte order."""
-    try:
-        content = load(path, limit=2**23) or b""
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+    content = content_of(path, limit=2**23)
     orders = {_BYTES.to_bytes(4, "little"): "<f4", _BYTES.to_bytes(4, "big"): ">f4"}
     if len(content) == _BYTES + 8 and content[:4] in orders:
         values = np.frombuffer(content[4:-4], orders[content[:4]])

@@ -8,12 +8,12 @@ import numpy as np
 from assimprep.arrays import Array
 from assimprep.cells import COLUMNS, WindCells, cf_variables
 from assimprep.cells.columns import COORDINATES, CfVariable
+from assimprep.conventions.times import cycle_name, epoch_seconds, epoch_times
 from assimprep.errors import InputError
 from assimprep.formats.exports.delivery import Delivery
-from assimprep.formats.netcdf import attribute, check_cell_count
-from assimprep.formats.winds.columns import epoch_seconds, epoch_times
+from assimprep.formats.netcdf import Dataset
 from assimprep.formats.winds.records import Decoded
-from assimprep.runtime.paths import cycle_name
+from assimprep.runtime.limits import check_cell_count
 from assimprep.status import Status
 from assimprep.version import __version__
 
@@ -73,14 +73,14 @@ def _storable(variable: CfVariable) -> CfVariable:
     return CfVariable("time", epoch_seconds(variable.values), attributes)
 
 
-def recognises(dataset: netCDF4.Dataset) -> bool:
-    """Tell whether a file is one of ours."""
-    return {"assimprep_version", "format_version", "cycle_date"} <= set(dataset.ncattrs())
+def recognises(dataset: Dataset) -> bool:
+    """Return whether a file is one of ours."""
+    return {"assimprep_version", "format_version", "cycle_date"} <= dataset.attributes.keys()
 
 
-def read(dataset: netCDF4.Dataset) -> Decoded:
+def read(dataset: Dataset) -> Decoded:
     """Read the cells, and what the file says of its run."""
-    version = int(attribute(dataset, "format_version"))
+    version = int(dataset.attribute("format_version"))
     if version > FORMAT_VERSION:
         raise InputError(
             f"it is a result file of format version {version}, and this assimprep reads up to "
@@ -88,11 +88,12 @@ def read(dataset: netCDF4.Dataset) -> Decoded:
         )
     if absent := {*COORDINATES, "status", "u_ambiguity"} - dataset.variables.keys():
         raise InputError(f"it is a result file without the variable {', '.join(sorted(absent))}")
-    check_cell_count(*dataset["u_ambiguity"].shape)
-    dataset.set_auto_mask(False)
-    columns = {name: dataset[name][...] for name in COLUMNS if name in dataset.variables}
+    check_cell_count(*dataset.variables["u_ambiguity"].shape)
+    columns = {
+        name: dataset.variables[name].read({}) for name in COLUMNS if name in dataset.variables
+    }
     if not np.isin(columns["status"], list(Status)).all():
         raise InputError("it has statuses that this assimprep does not know: upgrade assimprep")
     columns["time"] = epoch_times(columns["time"])
-    attributes = {name: str(attribute(dataset, name)) for name in dataset.ncattrs()}
+    attributes = {name: str(value) for name, value in dataset.attributes.items()}
     return Decoded([WindCells(**columns)], formats={FORMAT_NAME}, attributes=attributes)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from assimprep.errors import InputError
-from assimprep.formats.winds.records import Skip
+from assimprep.formats.files import Skip
 
 FORMAT_VERSION = 1
 FEW_WINDS = "{name} has {winds:,} screened winds, and min_winds is {min_winds:,}"
@@ -30,7 +30,7 @@ def write(statistics: dict[str, Any], path: Path) -> None:
 
 
 def as_attribute(statistics: Mapping[str, Any]) -> str:
-    """Give the copy for the result file, which says nothing of how the input was cut into files."""
+    """Return the copy for the result file, which does not say how the input was cut into files."""
     copy = {key: value for key, value in statistics.items() if key not in _ABOUT_FILES}
     if faults := copy.get("faults"):
         kinds = {each["kind"] for each in faults}
@@ -42,7 +42,7 @@ def as_attribute(statistics: Mapping[str, Any]) -> str:
 
 
 def of_result(result: Path, attributes: Mapping[str, str]) -> dict[str, Any]:
-    """Give a result's statistics: in full if its own file is beside it, and otherwise the copy."""
+    """Return a result's statistics: in full if its own file is beside it, or else the copy."""
     try:
         own = dict(json.loads(attributes["statistics"]))
     except (KeyError, ValueError) as error:
@@ -55,7 +55,7 @@ def of_result(result: Path, attributes: Mapping[str, str]) -> dict[str, Any]:
 
 
 def stored_beside(result: Path) -> dict[str, Any]:
-    """Give the statistics of the run that last wrote this result; nothing if there was none."""
+    """Return the statistics of the run that last wrote this result; nothing if there was none."""
     with suppress(OSError, ValueError, LookupError, TypeError):
         stored = dict(json.loads(beside(result).read_text()))
         if stored.keys() >= {"date", "status", "satellites", "inputs", "outputs"}:
@@ -64,7 +64,7 @@ def stored_beside(result: Path) -> dict[str, Any]:
 
 
 def _with_faults(statistics: dict[str, Any]) -> dict[str, Any]:
-    """The first release had no list of faults, but recorded two kinds elsewhere."""
+    """Release 0.1.0 had no list of faults, but recorded two kinds elsewhere."""
     if "faults" in statistics:
         return statistics
     faults = [

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assimprep.arrays import MISSING, Array, Floats, Integers, Times
+from assimprep.arrays import MISSING, Array, Floats, Integers
 from assimprep.cells import COLUMNS, WindCells, of_selected
 from assimprep.errors import InputError
 from assimprep.instruments import UNNUMBERED, Instrument, instruments_on
@@ -49,46 +49,8 @@ def product_cells(default_instrument: Instrument, **decoded: Array) -> WindCells
     return WindCells(**columns)
 
 
-def calendar_times(
-    year: Floats, month: Floats, day: Floats, hour: Floats, minute: Floats, second: Floats
-) -> Times:
-    """Join calendar fields; NaT where one is missing or there is no such date.
-
-    >>> fields = np.array([[2015, 2, 28, 1, 2, 3], [2015, 2, 29, 1, 2, 3]])
-    >>> print(calendar_times(*fields.T).astype(str))
-    ['2015-02-28T01:02:03' 'NaT']
-    """
-    valid = (year >= 1970) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
-    valid &= (hour < 24) & (minute < 60) & (second < 61)
-    month_starts = np.arange("1970-01", "2200-02", dtype="M8[M]").astype("M8[s]").view(np.int64)
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.intp)
-    midnight = month_starts[months] + (day - 1) * 86400
-    valid &= midnight < month_starts[months + 1]
-    return epoch_times(np.where(valid, midnight + hour * 3600 + minute * 60 + second, np.nan))
-
-
-def calendar_fields(time: Times) -> list[Integers]:
-    """Split times into year, month, day, hour, minute and second."""
-    year, month, day = (time.astype(f"M8[{unit}]") for unit in "YMD")
-    second = (time - day).astype(int)
-    date = [year.astype(int) + 1970, (month - year).astype(int) + 1, (day - month).astype(int) + 1]
-    return [*date, second // 3600, second // 60 % 60, second % 60]
-
-
-def epoch_times(seconds: Floats) -> Times:
-    """Turn seconds since 1970 into times; NaN into NaT."""
-    valid = np.abs(seconds) < 1e11
-    whole = np.floor(np.where(valid, seconds, 0)).astype(np.int64)
-    return np.where(valid, whole.view("M8[s]"), np.datetime64("NaT", "s"))
-
-
-def epoch_seconds(time: Times) -> Floats:
-    """Turn times into seconds since 1970; NaT into NaN."""
-    return (time - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-
-
 def from_decibels(decibels: Floats) -> Floats:
-    """Give linear values."""
+    """Return linear values."""
     return 10 ** (decibels / 10)
 
 

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from assimprep.arrays import Array, Times
+from assimprep.conventions.times import times_of_texts
 from assimprep.errors import InputError, install_advice
 from assimprep.flags import Flag
 from assimprep.formats import files
-from assimprep.formats.netcdf import text_attribute
-from assimprep.formats.winds.columns import calendar_times, product_cells
+from assimprep.formats.netcdf import Dataset, Index, Variable, distinct_sizes
+from assimprep.formats.winds.columns import product_cells
 from assimprep.formats.winds.records import Decoded
 from assimprep.formats.winds.swath import LEVEL_2B, Swath, level_2b_columns, number_in, satellite_in
 from assimprep.instruments import Instrument
@@ -31,11 +32,10 @@ _FLAGS = {
     Flag.RAIN: 1 << 13,
     Flag.BEAM_MISSING: 1 << 14,
 }
-_TIME = r"(\d{4})-(\d{3})T(\d\d):(\d\d):(\d\d)"
 
 
 def recognises(path: Path) -> bool:
-    """Tell whether a file is this product."""
+    """Return whether a file is this product."""
     if not files.head_of(path).startswith(files.HDF4):
         return False
     with _opened(path) as file:
@@ -45,11 +45,15 @@ def recognises(path: Path) -> bool:
 def read(path: Path) -> Decoded:
     """Read every cell of a file."""
     with _opened(path) as file:
-        variables = {name: _Variable(name, file.select(name)) for name in file.datasets()}
+        variables = {name: _variable(name, file.select(name)) for name in file.datasets()}
         swath = Swath(_PRODUCT, variables, [*LEVEL_2B, "wvc_selection"])
         # An attribute is text: its type, its count and then its values, a line each.
-        about = _Attributes({k: str(v).split("\n", 2)[-1] for k, v in file.attributes().items()})
-        size = re.search(r"([\d.]+) ?km", text_attribute(about, "LongName"))
+        about = Dataset(
+            _PRODUCT,
+            variables,
+            {k: str(v).split("\n", 2)[-1] for k, v in file.attributes().items()},
+        )
+        size = re.search(r"([\d.]+) ?km", about.text("LongName"))
         columns = level_2b_columns(swath)
         # There is no fill value: a cell without a retrieval holds zeros, in its position too.
         empty = (columns["latitude"] == 0) & (columns["longitude"] == 0)
@@ -79,8 +83,8 @@ def _opened(path: Path) -> Iterator[Any]:
     except ImportError as error:
         raise InputError(f"it is HDF4, which needs pyhdf: {install_advice('hdf4')}") from error
     # HDF4 writes its tables of contents last, so a sound file does not end in zeros.
-    if (zeros := files.zeros_at_end(path)) >= files.UNFILLED_BYTES:
-        raise InputError(files.unfilled(zeros))
+    if (zeros := files.zeros_at_end(path)) >= files.ZERO_TAIL_BYTES:
+        raise InputError(files.zero_tail_cause(zeros))
     try:
         with ExitStack() as stack:
             file = SD(str(path))
@@ -105,33 +109,17 @@ def _row_times(path: Path) -> Times:
         table = tables.attach("wvc_row_time")
         stack.callback(table.detach)
         texts = [x if isinstance(x, str) else bytes(x).decode("latin-1") for x, *_ in table[:]]
-    found = (re.match(_TIME, text) for text in texts)
-    fields = [match.groups() if match else [np.nan] * 5 for match in found]
-    year, day, *clock = np.array(fields, float).reshape(-1, 5).T
-    first = np.ones_like(year)
-    return calendar_times(year, first, first, *clock) + np.nan_to_num(day - 1).astype("m8[D]")
+    return times_of_texts(np.array(texts))
 
 
-class _Attributes:
-    """HDF4's attributes, as netCDF4 would give them."""
-
-    def __init__(self, attributes: dict[str, Any]) -> None:
-        self.ncattrs, self.getncattr = attributes.keys, attributes.get
-
-
-class _Variable(_Attributes):
-    """An HDF4 data set, as netCDF4 would give it."""
-
-    def __init__(self, name: str, stored: Any) -> None:
-        attributes = stored.attributes()
-        # HDF4 takes its offset off before scaling, where NetCDF adds it afterwards.
-        offset = -attributes.get("scale_factor", 1) * attributes.get("add_offset", 0)
-        super().__init__(attributes | {"add_offset": offset})
-        self.name, self._stored = name, stored
-        self.shape = self.dimensions = tuple(np.atleast_1d(stored.info()[2]).tolist())
-
-    def __getitem__(self, _: object) -> Array:
+def _variable(name: str, stored: Any) -> Variable:
+    def read(_: Index) -> Array:
         try:
-            return self._stored.get()
+            return stored.get()
         except ValueError as error:
-            raise InputError(f"it is damaged HDF4: {self.name} cannot be read") from error
+            raise InputError(f"it is damaged HDF4: {name} cannot be read") from error
+
+    attributes, shape = stored.attributes(), np.atleast_1d(stored.info()[2]).tolist()
+    # HDF4 takes its offset off before scaling, where NetCDF adds it afterwards.
+    attributes["add_offset"] = -attributes.get("scale_factor", 1) * attributes.get("add_offset", 0)
+    return Variable(name, distinct_sizes([*map(str, shape)], shape), attributes, "f", read)

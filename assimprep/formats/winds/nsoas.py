@@ -1,14 +1,11 @@
 """NSOAS's level 2B: CFOSAT's in NetCDF, and HY-2's in HDF5."""
 
-import re
-
-import netCDF4
 import numpy as np
 
-from assimprep.arrays import MISSING, Times
+from assimprep.arrays import MISSING
 from assimprep.flags import ASCAT_FLAGS, Flag
-from assimprep.formats.netcdf import check_cell_count, text_attribute
-from assimprep.formats.winds.columns import calendar_times, product_cells
+from assimprep.formats.netcdf import Dataset
+from assimprep.formats.winds.columns import product_cells
 from assimprep.formats.winds.records import Decoded
 from assimprep.formats.winds.swath import LEVEL_2B, Swath, level_2b_columns, number_in, satellite_in
 from assimprep.instruments import SATELLITES, Instrument
@@ -18,16 +15,15 @@ _MORE_THAN_TWO_BEAMS = 16
 _METRES_PER_DEGREE = 100_000  # CFOSAT gives its 25 km as 0.25°
 
 _NAMING = "platform", "Platform_ShortName", "title", "Long_Name", "Short_Name"
-_TIME = r"(\d{4})-?(\d\d)-?(\d\d)[T ](\d\d):?(\d\d):?(\d\d)"
 
 
-def recognises(dataset: netCDF4.Dataset) -> bool:
-    """Tell whether a file is one of these products, perhaps cut down."""
+def recognises(dataset: Dataset) -> bool:
+    """Return whether a file is one of these products, perhaps cut down."""
     marks = {*LEVEL_2B, "wvc_quality"} & dataset.variables.keys()
     return bool(marks) and _instrument(dataset) is not None
 
 
-def read(dataset: netCDF4.Dataset) -> Decoded:
+def read(dataset: Dataset) -> Decoded:
     """Read every cell of a file."""
     cfosat = _instrument(dataset) is Instrument.CSCAT
     product = f"NSOAS {'CFOSAT' if cfosat else 'HY-2'} level 2B"
@@ -39,52 +35,33 @@ def read(dataset: netCDF4.Dataset) -> Decoded:
         widths = {25_000: [42], 12_500: [84]}.get(np.nan_to_num(size), [])
     else:
         size = number_in(dataset, "WVC_Size")
-        size *= 1000 if "km" in text_attribute(dataset, "WVC_Size").lower() else 1
+        size *= 1000 if "km" in dataset.text("WVC_Size").lower() else 1
         widths = {25_000: [76], 12_500: [152]}.get(np.nan_to_num(size), [])
     flags = _either(dataset, "wvc_quality", "wvc_quality_flag", cfosat)
     cells = product_cells(
         Instrument.CSCAT if cfosat else Instrument.HSCAT,
         **level_2b_columns(swath),
         **swath.cell_numbers("wvc_index", widths),
-        time=_row_times(swath, time),
+        time=swath.times(time),
         satellite=swath.each(satellite_in(dataset, *_NAMING)),
         orbit=swath.each(number_in(dataset, "cycle" if cfosat else "Orbit_Number")),
         cell_size=swath.each(size),
-        test_stream=swath.each(text_attribute(dataset, "L2B_Processing_Type").upper() == "TEST"),
+        test_stream=swath.each(dataset.text("L2B_Processing_Type").upper() == "TEST"),
         quality_flag=swath.flags(flags, _FLAGS, ignored=_MORE_THAN_TWO_BEAMS),
     )
     return Decoded([cells], formats={product}, notes=swath.notes)
 
 
-def _instrument(dataset: netCDF4.Dataset) -> Instrument | None:
+def _instrument(dataset: Dataset) -> Instrument | None:
     """JPL's files have the same variables and other flags, so the names alone do not tell."""
     if (satellite := satellite_in(dataset, *_NAMING)) != MISSING:
         instrument = SATELLITES[satellite].instrument
         return instrument if instrument in (Instrument.CSCAT, Instrument.HSCAT) else None
-    if text_attribute(dataset, "Instrument_ShorName").startswith("HSCAT"):  # so spelt
+    if dataset.text("Instrument_ShorName").startswith("HSCAT"):  # so spelt
         return Instrument.HSCAT
     return Instrument.CSCAT if "wvc_quality" in dataset.variables else None
 
 
-def _either(dataset: netCDF4.Dataset, cfosat_name: str, hy2_name: str, cfosat: bool) -> str:
+def _either(dataset: Dataset, cfosat_name: str, hy2_name: str, cfosat: bool) -> str:
     usual, other = (cfosat_name, hy2_name) if cfosat else (hy2_name, cfosat_name)
     return other if other in dataset.variables and usual not in dataset.variables else usual
-
-
-def _row_times(swath: Swath, name: str) -> Times:
-    """Read a text for each row. Rows without measurements hold blanks or zeros."""
-    variable = swath[name]
-    if " since " in text_attribute(variable, "units"):
-        return swath.times(name)
-    check_cell_count(int(variable.size))
-    variable.set_auto_maskandscale(False)
-    variable.set_auto_chartostring(False)
-    texts, own = np.asarray(variable[...]), variable.dimensions
-    if texts.itemsize == 1 and texts.size:  # a dimension counts the characters
-        axis = max(range(texts.ndim), key=lambda at: (own[at] not in swath.dimensions, at))
-        texts = np.moveaxis(texts, axis, -1).copy().view(f"S{texts.shape[axis]}")[..., 0]
-        own = own[:axis] + own[axis + 1 :]
-    found = (re.search(_TIME, str(text)) for text in texts.flat)
-    fields = [match.groups() if match else [np.nan] * 6 for match in found]
-    instants = calendar_times(*np.array(fields, float).reshape(-1, 6).T)
-    return swath.aligned(own, instants.reshape(texts.shape), name)

@@ -1,14 +1,14 @@
 """The OSI SAF's level-2 wind NetCDF, which holds the selected solution only."""
 
 import re
-from typing import Any
 
-import netCDF4
 import numpy as np
 
 from assimprep.cells import WindCells
+from assimprep.conventions.directions import Sense, require_uncontradicted, sense_of, stated_sense
+from assimprep.errors import InputError
 from assimprep.flags import ASCAT_FLAGS, Flag, FlagTable
-from assimprep.formats.netcdf import attribute, text_attribute
+from assimprep.formats.netcdf import Dataset, Variable
 from assimprep.formats.winds.columns import product_cells
 from assimprep.formats.winds.records import Decoded
 from assimprep.formats.winds.swath import Swath, number_in, satellite_in
@@ -55,30 +55,32 @@ _MEANINGS = {
 }
 
 
-def recognises(dataset: netCDF4.Dataset) -> bool:
-    """Tell whether a file is this product, perhaps cut down."""
+def recognises(dataset: Dataset) -> bool:
+    """Return whether a file is this product, perhaps cut down."""
     names = _variables(dataset).keys()
     if "wvc_lat" in names:  # the level 2B of other producers has our flags' name
         return False
     if names & {"wvc_quality_flag", "wvc_index", "bs_distance"}:
         return True
-    title = text_attribute(dataset, "title").lower()
+    title = dataset.text("title").lower()
     return "level 2" in title and "ocean surface wind vector product" in title
 
 
-def read(dataset: netCDF4.Dataset) -> Decoded:
+def read(dataset: Dataset) -> Decoded:
     """Read every cell of a file."""
     variables = _variables(dataset)
-    if variables and not any(each.size for each in variables.values() if each.ndim):
+    if variables and not any(each.size for each in variables.values() if each.sizes):
         return Decoded([WindCells()], formats={_PRODUCT})  # a subset that caught nothing
     swath = Swath(_PRODUCT, variables, _NEEDED)
-    origin = " ".join(text_attribute(dataset, name) for name in _NAMING)
+    origin = " ".join(dataset.text(name) for name in _NAMING)
     satellite, size = satellite_in(dataset, *_NAMING), _cell_size(dataset)
-    wind_towards = swath.is_towards("wind_dir", _blows_towards(dataset))
+    sense, speed = _sense(dataset, swath), swath.speed("wind_speed")
+    if not (swath.numbers("wvc_quality_flag") == 0).all():  # the product flags each windless cell
+        swath.require_filled("wvc_quality_flag", np.isnan(speed))
     cells = product_cells(
         _instrument(origin, swath),
         **swath.cell_numbers("wvc_index", [swath_width(satellite, size)]),
-        **swath.model_wind(wind_towards),
+        **swath.model_wind(sense),
         time=swath.times("time"),
         latitude=swath.degrees("lat"),
         longitude=swath.degrees("lon"),
@@ -87,22 +89,22 @@ def read(dataset: netCDF4.Dataset) -> Decoded:
         cell_size=swath.each(size),
         test_stream=swath.each(_is_test(dataset)),
         quality_flag=swath.flags("wvc_quality_flag", _flags(variables.get("wvc_quality_flag"))),
-        speed_ambiguity=swath.speed("wind_speed")[:, None],
-        direction_ambiguity=swath.direction("wind_dir", wind_towards)[:, None],
+        speed_ambiguity=speed[:, None],
+        direction_ambiguity=swath.direction("wind_dir", sense)[:, None],
         residual=swath.numbers("bs_distance", _LARGEST_DISTANCE)[:, None],
         selected=swath.each(0),
     )
     return Decoded([cells], formats={_PRODUCT}, notes=swath.notes)
 
 
-def _variables(dataset: netCDF4.Dataset) -> dict[str, Any]:
-    """Give the variables by the names that the product has for them."""
+def _variables(dataset: Dataset) -> dict[str, Variable]:
+    """Return the variables by the names that the product has for them."""
     found = {name.lower(): variable for name, variable in dataset.variables.items()}
     for name in _DESCRIBED.keys() - found.keys():
         alike = [
             variable
             for own, variable in dataset.variables.items()
-            for said in [{text_attribute(variable, x) for x in ("standard_name", "long_name")}]
+            for said in [{variable.text(x) for x in ("standard_name", "long_name")}]
             if {own.lower(), *said} & {*_DESCRIBED[name]}
         ]
         if len(alike) == 1:
@@ -119,34 +121,39 @@ def _instrument(origin: str, swath: Swath) -> Instrument:
     return Instrument.SCA if re.search(r"\bSCA\b", origin) else Instrument.ASCAT
 
 
-def _cell_size(dataset: netCDF4.Dataset) -> float:
+def _cell_size(dataset: Dataset) -> float:
     size = number_in(dataset, "pixel_size_on_horizontal")
-    if np.isnan(size) and (said := re.search(r"(\d+\.?\d*) ?km", text_attribute(dataset, "title"))):
+    if np.isnan(size) and (said := re.search(r"(\d+\.?\d*) ?km", dataset.text("title"))):
         size = float(said[1])
     return size if size > 1000 else round(1000 * size, 0)
 
 
-def _is_test(dataset: netCDF4.Dataset) -> bool:
+def _is_test(dataset: Dataset) -> bool:
     """A granule's name has the same letter, after the orbit and the service."""
-    if kind := text_attribute(dataset, "processing_type"):
+    if kind := dataset.text("processing_type"):
         return kind.upper() in ("T", "TEST")
-    return bool(re.search(r"_\d{5}_([a-z]{3}_)?t_", text_attribute(dataset, "granule_name")))
+    return bool(re.search(r"_\d{5}_([a-z]{3}_)?t_", dataset.text("granule_name")))
 
 
-def _blows_towards(dataset: netCDF4.Dataset) -> bool:
-    """The product's directions are "towards", unless the file says otherwise."""
-    said = re.search(
-        r"(?i)(oceanographic|meteorological)(al)? convention", text_attribute(dataset, "comment")
-    )
-    return not said or said[1].lower() == "oceanographic"
+def _sense(dataset: Dataset, swath: Swath) -> Sense:
+    """The product's directions are "towards", and it states their sense in a fixed sentence."""
+    said = re.search(r"All wind directions in \w+ convention", dataset.text("comment"))
+    variable = swath["wind_dir"]
+    sense = swath.sense("wind_dir", (stated_sense(said[0]) if said else None) or "towards")
+    if not sense_of(variable.name, variable.attributes, None):
+        try:
+            require_uncontradicted(sense, dataset.text("comment"))
+        except ValueError as error:
+            raise InputError(f"{error}: give wind_dir a standard_name") from None
+    return sense
 
 
-def _flags(variable: Any) -> FlagTable:
+def _flags(variable: Variable | None) -> FlagTable:
     """Go by the file's words. A mask whose word is new keeps the meaning that KNMI gave it."""
     if variable is None:
         return ASCAT_FLAGS
-    masks = np.atleast_1d(attribute(variable, "flag_masks", []))
-    meanings = text_attribute(variable, "flag_meanings").lower().split()
+    masks = np.atleast_1d(variable.attribute("flag_masks", []))
+    meanings = variable.text("flag_meanings").lower().split()
     if not meanings or len(masks) != len(meanings) or masks.dtype.kind not in "iuf":
         return ASCAT_FLAGS
     named = {

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from collections import Counter
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
@@ -16,16 +15,16 @@ import numpy as np
 from assimprep.cells import concatenate
 from assimprep.errors import InputError
 from assimprep.formats import files
-from assimprep.formats.packing import Piece, Scratch, place_in, unpack
+from assimprep.formats.files import Skip
+from assimprep.formats.packing import Scratch, Unpacked, place_in, unpack
 from assimprep.formats.winds.bufr.messages import find_messages
 from assimprep.formats.winds.records import (
     OTHER_OBSERVATIONS,
     PLAIN,
     Decoded,
-    Ingested,
     InputRecord,
-    Request,
-    Skip,
+    Inputs,
+    ReadOptions,
     merged,
 )
 from assimprep.formats.winds.tasks import (
@@ -48,11 +47,11 @@ _BYTES_PER_WORKER = 2**20  # less than this is decoded sooner than a worker star
 _START_OF_BUFR = rb"(?s)BUFR...[\0-\4]"  # with its edition, since a manual may have the word
 
 
-def read_files(paths: Sequence[Path], request: Request = PLAIN) -> Ingested:
-    """Give the cells of all files, in the order given, and a record of each file."""
+def read_files(paths: Sequence[Path], options: ReadOptions = PLAIN) -> Inputs:
+    """Return the cells of all files, in the order given, and a record of each file."""
     total_bytes = sum(map(_size, paths))
-    workers = min(request.workers or allowed_cores(), max(1, total_bytes // _BYTES_PER_WORKER))
-    decoding = Decoding(paths, workers, request)
+    workers = min(options.workers or allowed_cores(), max(1, total_bytes // _BYTES_PER_WORKER))
+    decoding = Decoding(paths, workers, options)
     parts = {}
     cell_count = slots = 0
     with (
@@ -67,23 +66,24 @@ def read_files(paths: Sequence[Path], request: Request = PLAIN) -> Ingested:
             _check_total(cell_count, slots, paths[part.file])
             advance(part.size)
     files = [Decoded() for _ in paths]
-    members = [Counter[int]() for _ in paths]
+    sources: dict[int, int] = {}
     for file, order in sorted(parts):
         decoded = parts.pop((file, order))
-        members[file][order[0]] += sum(map(len, decoded.tables))
-        if request.with_radar and not decoded.radar:
+        sources[order[0]] = file
+        decoded.tables = [table.replace(_source=len(sources) - 1) for table in decoded.tables]
+        if options.with_radar and not decoded.radar:
             decoded.radar = [no_radar(len(table)) for table in decoded.tables]
         files[file].add(decoded)
     for file in range(len(paths)):
         files[file].skipped = decoding.skipped(file, anything_read=bool(files[file].formats))
-    records = [*map(_record, paths, files, members)]
+    records = [*map(_record, paths, files)]
     radar = (
         join_radar([table for each in files for table in each.radar])
-        if request.with_radar
+        if options.with_radar
         else None
     )
     cells = concatenate(table for _ in paths for table in files.pop(0).tables)
-    return Ingested(cells, records, radar)
+    return Inputs(cells, records, radar, [str(paths[file]) for file in sources.values()])
 
 
 def _size(path: Path) -> int:
@@ -101,20 +101,19 @@ def _check_total(cells: int, slots: int, path: Path) -> None:
         )
 
 
-def _record(path: Path, file: Decoded, members: Counter[int]) -> InputRecord:
+def _record(path: Path, file: Decoded) -> InputRecord:
     return InputRecord(
         path=str(path),
         format=", ".join(sorted(file.formats)) or None,
         messages=file.messages,
-        cells=sum(map(len, file.tables)) + file.let_go.counts.total(),
-        winds=file.let_go.winds
+        cells=sum(map(len, file.tables)) + file.early_rejects.counts.total(),
+        winds=file.early_rejects.winds
         + sum(int(np.count_nonzero(table.selected >= 0)) for table in file.tables),
         skipped=merged(file.skipped),
         attributes=file.attributes,
         out_of_range=dict(file.out_of_range),
         notes=sorted(file.notes),
-        let_go=file.let_go,
-        members=tuple(members.values()) if len(members) > 1 else (),
+        early_rejects=file.early_rejects,
     )
 
 
@@ -145,8 +144,8 @@ class _Pending:
 class Decoding:
     """One pass over some files."""
 
-    def __init__(self, paths: Sequence[Path], workers: int, request: Request) -> None:
-        self._paths, self._workers, self._request = paths, workers, request
+    def __init__(self, paths: Sequence[Path], workers: int, options: ReadOptions) -> None:
+        self._paths, self._workers, self._options = paths, workers, options
         self._scratch = Scratch()
         self._numbers = count()
         self._pending: dict[int, _Pending] = {}
@@ -176,11 +175,11 @@ class Decoding:
         return [replace(skips[0], cause="; ".join([skips[0].cause, *faults])), *skips[1:]]
 
     def _run(self, tasks: Iterable[Any]) -> "closing[Generator[tuple[Any, Any], None, None]]":
-        return closing(run_guarded(tasks, self._workers, self._request.timeout))
+        return closing(run_guarded(tasks, self._workers, self._options.timeout))
 
     def _preloading(self, tasks: Iterator[Any]) -> Iterator[Any]:
         yield from islice(tasks, self._workers)
-        for module in self._request.preload:
+        for module in self._options.preload:
             with suppress(Exception):  # whoever needs it will say what is wrong
                 import_module(module)
         yield from tasks
@@ -190,7 +189,7 @@ class Decoding:
         for file, path in enumerate(self._paths):
             try:
                 with files.unreadable_as_error():
-                    source = files.source_of(path, patience=self._request.timeout)
+                    source = files.source_of(path, patience=self._options.timeout)
                     pieces, damaged = unpack(source, self._scratch)
             except InputError as error:
                 pieces, damaged = [], [Skip(str(error))]
@@ -198,7 +197,7 @@ class Decoding:
             while pieces:
                 yield from self._tasks_of(file, pieces.pop(0))
 
-    def _tasks_of(self, file: int, piece: Piece) -> Iterator[Messages | OwnFormats]:
+    def _tasks_of(self, file: int, piece: Unpacked) -> Iterator[Messages | OwnFormats]:
         number = next(self._numbers)
         pending = self._pending[number] = _Pending(file, piece.member, piece.source)
         try:
@@ -211,9 +210,9 @@ class Decoding:
                 pending.messages_left = len(messages)
                 if messages:
                     for batch in batches(messages):
-                        yield Messages(number, batch, self._request)
+                        yield Messages(number, batch, self._options)
                 else:
-                    yield OwnFormats(number, *self._on_disk(pending), self._request)
+                    yield OwnFormats(number, *self._on_disk(pending), self._options)
         except InputError as error:
             pending.skipped, pending.damaged = [(0, Skip(str(error)))], True
             self._leave_to_plugins(number)
@@ -271,7 +270,7 @@ class Decoding:
                     file = self._pending[task.piece].file
                     self._plugin_faults.setdefault(file, set()).add(answer.cause)
                 elif answer:
-                    taken.append(UsePlugin(task.piece, task.path, task.size, name, self._request))
+                    taken.append(UsePlugin(task.piece, task.path, task.size, name, self._options))
         with self._run(taken) as outcomes:
             for task, outcome in outcomes:
                 found = blamed(outcome)

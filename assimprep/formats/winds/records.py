@@ -1,6 +1,7 @@
 """The record of what was read from each input, and what was skipped."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -8,11 +9,11 @@ import numpy as np
 
 from assimprep.arrays import Integers
 from assimprep.cells import WindCells
+from assimprep.formats.files import Skip
 from assimprep.radar import Radar
 from assimprep.screening.criteria import Edges, impossible, outside_window
 from assimprep.status import Status
 
-WHOLE_FILE = "whole file"
 OTHER_OBSERVATIONS = "it is another kind of observation, not scatterometer winds"
 
 _STATUSES = max(Status) + 1
@@ -23,20 +24,7 @@ TIMEOUT = 20.0
 
 
 @dataclass(frozen=True)
-class Skip:
-    """Input that could not be used: ``count`` pieces for one cause, the first at ``place``."""
-
-    cause: str
-    place: str = WHOLE_FILE
-    count: int = 1
-
-    def __str__(self) -> str:
-        more = f" and {self.count - 1:,} more" if self.count > 1 else ""
-        return f"{self.place}{more} skipped: {self.cause}"
-
-
-@dataclass(frozen=True)
-class LetGo:
+class EarlyRejects:
     """Cells that were counted and not held."""
 
     counts: Counter[tuple[int, int]] = field(default_factory=Counter)
@@ -46,7 +34,7 @@ class LetGo:
     """The first and last of those outside the window."""
 
     @classmethod
-    def of(cls, cells: WindCells, status: Integers) -> "LetGo":
+    def of(cls, cells: WindCells, status: Integers) -> "EarlyRejects":
         """Count the cells to which this status is a rejection."""
         gone = status != Status.SELECTED
         tally = np.bincount((cells.satellite[gone] + np.intp(1)) * _STATUSES + status[gone])
@@ -58,9 +46,9 @@ class LetGo:
             (times.min(), times.max()) if len(times) else (),
         )
 
-    def __add__(self, other: "LetGo") -> "LetGo":
+    def __add__(self, other: "EarlyRejects") -> "EarlyRejects":
         times = sorted(self.times + other.times)
-        return LetGo(
+        return EarlyRejects(
             self.counts + other.counts, self.winds + other.winds, (*times[:1], *times[-1:])
         )
 
@@ -79,7 +67,7 @@ class Decoded:
     attributes: dict[str, str] = field(default_factory=dict)
     notes: set[str] = field(default_factory=set)
     """What the file lacks that its user would want to know."""
-    let_go: LetGo = field(default_factory=LetGo)
+    early_rejects: EarlyRejects = field(default_factory=EarlyRejects)
 
     def add(self, other: "Decoded") -> None:
         """Take in another part of the same file."""
@@ -91,7 +79,7 @@ class Decoded:
         self.skipped += other.skipped
         self.attributes |= other.attributes
         self.notes |= other.notes
-        self.let_go += other.let_go
+        self.early_rejects += other.early_rejects
 
 
 @dataclass(frozen=True)
@@ -110,22 +98,18 @@ class InputRecord:
     out_of_range: dict[str, int] = field(default_factory=dict)
     """Counted only when the radar is decoded."""
     notes: list[str] = field(default_factory=list)
-    let_go: LetGo = field(default_factory=LetGo)
+    early_rejects: EarlyRejects = field(default_factory=EarlyRejects)
     """Those of ``cells`` that are not in the table."""
-    members: tuple[int, ...] = ()
-    """How many of the table's cells came from each file in an archive."""
-
-    def held(self) -> tuple[int, ...]:
-        """Count its cells in the table, for each file that it is made of."""
-        return self.members or (self.cells - self.let_go.counts.total(),)
 
 
-class Ingested(NamedTuple):
+class Inputs(NamedTuple):
     """The cells of all inputs, a record of each, and if it was asked for, the radar."""
 
     cells: WindCells
     records: list[InputRecord]
     radar: Radar | None = None
+    sources: Sequence[str] = ()
+    """The input of each index in the column ``_source``. Each member of an archive has one."""
 
 
 def merged(skips: list[Skip]) -> list[Skip]:
@@ -138,7 +122,7 @@ def merged(skips: list[Skip]) -> list[Skip]:
 
 
 @dataclass(frozen=True)
-class Sieve:
+class EarlyScreening:
     """What a cycle has use for."""
 
     start: np.datetime64
@@ -151,7 +135,7 @@ class Sieve:
         """Keep the cells of use. A result file stays whole, since its rows belong together."""
         if decoded.attributes:
             return decoded
-        let_go, masks = LetGo(), []
+        early_rejects, masks = EarlyRejects(), []
         for cells in decoded.tables:
             reasons = {
                 Status.BAD_CELL: impossible(cells),
@@ -160,25 +144,25 @@ class Sieve:
             }
             status = np.select([*reasons.values()], [*reasons], Status.SELECTED)
             masks.append(status == Status.SELECTED)
-            let_go += LetGo.of(cells, status)
+            early_rejects += EarlyRejects.of(cells, status)
         return replace(
             decoded,
             tables=[each[mask] for each, mask in zip(decoded.tables, masks, strict=True)],
             radar=[each[mask] for each, mask in zip(decoded.radar, masks, strict=False)],
-            let_go=decoded.let_go + let_go,
+            early_rejects=decoded.early_rejects + early_rejects,
         )
 
 
-class Request(NamedTuple):
+class ReadOptions(NamedTuple):
     """How to read some wind files."""
 
     workers: int | None = None
     timeout: float = TIMEOUT
     with_radar: bool = False
     windrad_band: Band = "c"
-    sieve: Sieve | None = None
+    early_screening: EarlyScreening | None = None
     preload: tuple[str, ...] = ()
     """Modules that the caller will need next. They are imported while the workers start."""
 
 
-PLAIN = Request()
+PLAIN = ReadOptions()

@@ -11,8 +11,9 @@ import numpy as np
 from assimprep.cells import WindCells
 from assimprep.errors import InputError
 from assimprep.formats import files
+from assimprep.formats.files import WHOLE_FILE, Skip
 from assimprep.formats.winds.bufr.messages import Message
-from assimprep.formats.winds.records import WHOLE_FILE, Band, Decoded, Request, Sieve, Skip
+from assimprep.formats.winds.records import Band, Decoded, EarlyScreening, ReadOptions
 from assimprep.instruments import UNNUMBERED, Instrument, instruments_on
 from assimprep.runtime import plugins
 from assimprep.sphere import wrap_longitude
@@ -29,10 +30,10 @@ class Reader(Protocol):
     """
 
     def recognises(self, path: Path) -> bool:
-        """Tell by its content whether a file is in this format."""
+        """Return whether the content of a file is in this format."""
 
     def read(self, path: Path) -> WindCells | Decoded:
-        """Give every cell, or raise ``InputError`` with the cause.
+        """Return every cell, or raise ``InputError`` with the cause.
 
         Our own readers give the cells in a ``Decoded``, with what else they know of the file.
         """
@@ -47,7 +48,7 @@ def own_readers(windrad_band: Band) -> list[Reader]:
     from assimprep.formats.winds import burp, jpl, nsoas, osisaf, windrad
 
     return [
-        _InNetcdf(result.recognises, result.read, has_checksums=True),
+        _InNetcdf(result.recognises, result.read),
         _InNetcdf(osisaf.recognises, osisaf.read),
         _InNetcdf(nsoas.recognises, nsoas.read),
         _InNetcdf(windrad.recognises, partial(windrad.read, band=windrad_band)),
@@ -62,7 +63,6 @@ class _InNetcdf:
 
     recognises_dataset: Callable[[Any], bool]
     read_dataset: Callable[[Any], Decoded]
-    has_checksums: bool = False
 
     def recognises(self, path: Path) -> bool:
         from assimprep.formats.netcdf import open_dataset
@@ -74,12 +74,9 @@ class _InNetcdf:
 
     def read(self, path: Path) -> Decoded:
         from assimprep.formats.netcdf import open_dataset
-        from assimprep.formats.unfilled import check_filled
 
         with open_dataset(path) as dataset:
-            decoded = self.read_dataset(dataset)
-            check_filled(dataset, files.zeros_at_end(path), self.has_checksums)
-        return decoded
+            return self.read_dataset(dataset)
 
 
 class Unrecognised(NamedTuple):
@@ -96,7 +93,7 @@ class Messages:
 
     piece: int
     messages: list[Message]
-    request: Request
+    options: ReadOptions
 
     @property
     def size(self) -> int:
@@ -113,9 +110,9 @@ class Messages:
     def __call__(self) -> Decoded:
         from assimprep.formats.winds.bufr.reader import read_messages
 
-        return _sifted(
-            read_messages(self.messages, self.request.with_radar, self.request.sieve),
-            self.request.sieve,
+        return _screened(
+            read_messages(self.messages, self.options.with_radar, self.options.early_screening),
+            self.options.early_screening,
         )
 
     def split(self) -> list["Messages"]:
@@ -153,20 +150,20 @@ class _WholeFile:
 class OwnFormats(_WholeFile):
     """Read a file with the first of our readers that recognises it."""
 
-    request: Request
+    options: ReadOptions
 
     def __call__(self) -> Decoded | Unrecognised:
         try:
-            readers = own_readers(self.request.windrad_band)
+            readers = own_readers(self.options.windrad_band)
             reader = next((each for each in readers if each.recognises(self.path)), None)
         except InputError as error:
             return Unrecognised([Skip(str(error))], damaged=True)
         if reader:
             name = getattr(reader, "FORMAT_NAME", "wind file")
-            return _sifted(_decoded(reader.read(self.path), name), self.request.sieve)
+            return _screened(_decoded(reader.read(self.path), name), self.options.early_screening)
         head, zeros = files.head_of(self.path), files.zeros_at_end(self.path)
-        if zeros >= files.UNFILLED_BYTES and zeros > self.size / 2:
-            cause = files.unfilled(zeros)
+        if zeros >= files.ZERO_TAIL_BYTES and zeros > self.size / 2:
+            cause = files.zero_tail_cause(zeros)
             return Unrecognised([Skip(cause)], damaged=zeros == self.size or head[:3] == b"CDF")
         return Unrecognised([Skip(files.why_unreadable(head))], damaged=False)
 
@@ -195,15 +192,15 @@ class AskPlugin(_WholeFile):
 class UsePlugin(AskPlugin):
     """Have a plug-in read a file that it has recognised."""
 
-    request: Request
+    options: ReadOptions
 
     def _use(self, reader: Reader) -> Decoded:
         name = getattr(reader, "FORMAT_NAME", self.name)
-        return _sifted(_decoded(reader.read(self.path), name), self.request.sieve)
+        return _screened(_decoded(reader.read(self.path), name), self.options.early_screening)
 
 
-def _sifted(decoded: Decoded, sieve: Sieve | None) -> Decoded:
-    return sieve(decoded) if sieve else decoded
+def _screened(decoded: Decoded, early_screening: EarlyScreening | None) -> Decoded:
+    return early_screening(decoded) if early_screening else decoded
 
 
 def _decoded(found: object, format_name: object) -> Decoded:

@@ -67,7 +67,7 @@ def _trials(
     tolerance: float,
     random: np.random.Generator,
 ) -> Iterator[_Trial]:
-    """Give each trial with the operator's last ``forward`` at its state."""
+    """Yield each trial with the operator's last ``forward`` at its state."""
     here, dx = forward(x), scattered(np.ones(x.shape), random)
     elsewhere = nearby(forward, x, random)
     image = linear_part("tangent_linear", tangent, forward, x, elsewhere, dx)
@@ -89,7 +89,7 @@ def _trials(
 
 
 def _balance(linear: Function, shape: tuple[int, ...], random: np.random.Generator) -> Floats:
-    """Give weights that bring each element of a result to about 1, unless it is mere rounding."""
+    """Return weights that bring each element of a result to about 1, unless it is mere rounding."""
     vectors = [scattered(np.ones(shape), random) for _ in range(3)]
     results = np.array([linear(each) for each in vectors])
     noise = np.abs(results - [linear(each * np.e) / np.e for each in vectors])

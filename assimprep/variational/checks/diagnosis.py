@@ -29,7 +29,7 @@ def listed(elements: Integers, shape: tuple[int, ...]) -> str:
 
 
 def compared(got: Floats, elements: Integers, expected: Floats, hint: str = "") -> str:
-    """Give an example and a likely cause, from the right values of some wrong elements."""
+    """Return an example and a likely cause, from the right values of some wrong elements."""
     found = got.ravel()[elements]
     where = listed(elements[:1], got.shape)
     example = f"At {where} it gives {found[0] + 0:.8g} where {expected[0]:.8g} is right."

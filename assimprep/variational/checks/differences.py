@@ -34,7 +34,7 @@ class Derivative(NamedTuple):
     """The central difference at every step; NaN where the function did not move."""
 
     def errors(self, claimed: Floats, tolerance: float, size: float = 0.0) -> Floats:
-        """Give the relative error of a claimed derivative; 0 where it may be the differences'."""
+        """Return the relative error of a claimed derivative; 0 where it may be the differences'."""
         claimed = claimed.ravel()
         still = np.isnan(self.trials).all(axis=0)
         scale = np.maximum(np.maximum(np.abs(claimed), np.abs(self.value)), size + 1e-300)
@@ -45,7 +45,7 @@ class Derivative(NamedTuple):
         return np.where(shown | (error <= tolerance), error, 0.0)
 
     def resolved(self) -> Booleans:
-        """Mark the elements whose derivative stands clear of its uncertainty."""
+        """Return a mask of the elements whose derivative stands clear of its uncertainty."""
         return self.uncertainty < 0.1 * np.abs(self.value)
 
 
@@ -74,7 +74,7 @@ def derivative(function: Function, x: Floats, direction: Floats, *, single: bool
 
 
 def attempt(function: Function, x: Floats) -> Floats:
-    """Give the function's value, or NaN where we have stepped outside its domain."""
+    """Return the function's value, or NaN where we have stepped outside its domain."""
     try:
         value = function(x)
     except (ValueError, ArithmeticError, AssertionError):
@@ -83,7 +83,7 @@ def attempt(function: Function, x: Floats) -> Floats:
 
 
 def scales(x: Floats) -> tuple[Floats, Floats]:
-    """Give two sizes for a step in each element: its own size, and one size for all.
+    """Return two sizes for a step in each element: its own size, and one size for all.
 
     The first suits a state of mixed units, and the second an element that is small by chance.
     """
@@ -93,19 +93,19 @@ def scales(x: Floats) -> tuple[Floats, Floats]:
 
 
 def scattered(scale: Floats, random: np.random.Generator) -> Floats:
-    """Give a random direction in which no element is small."""
+    """Return a random direction in which no element is small."""
     return scale * random.uniform(0.5, 1, scale.shape) * random.choice([-1, 1], scale.shape)
 
 
 def nearby(function: Function, x: Floats, random: np.random.Generator) -> Floats:
-    """Give another state at which the function is defined, or failing that the same."""
+    """Return another state at which the function is defined, or failing that the same."""
     inwards = -np.copysign(scales(x)[0], x - (x == 0)) * random.uniform(0.5, 1, x.shape)
     states = (x + share * inwards for share in (3e-2, 1e-3, 1e-5))
     return next((each for each in states if np.isfinite(attempt(function, each)).all()), x)
 
 
 def is_single(function: Function, x: Floats, random: np.random.Generator) -> bool:
-    """Tell whether a function rounds its argument or its result to single precision."""
+    """Return whether a function rounds its argument or its result to single precision."""
     state = nearby(function, x, random)
     rounded = state.astype(np.float32).astype(float)
     here, there, beside = (attempt(function, each) for each in (x, state, rounded))
@@ -121,7 +121,7 @@ def is_single(function: Function, x: Floats, random: np.random.Generator) -> boo
 
 
 def isolated(name: str, method: Callable[..., Any]) -> Method:
-    """Give the method copies of its arguments, and copy its result: it may reuse a buffer."""
+    """Return the method copies of its arguments, and copy its result: it may reuse a buffer."""
 
     def call(x: Floats, *others: Floats) -> Floats:
         state = np.array(x)
@@ -135,7 +135,7 @@ def isolated(name: str, method: Callable[..., Any]) -> Method:
 
 
 def steady(name: str, method: Method, *arguments: Floats) -> Floats:
-    """Give the method's result, having seen that it is finite and comes twice alike."""
+    """Return the method's result, having seen that it is finite and comes twice alike."""
     first = method(*arguments)
     if (bad := ~np.isfinite(first)).any():
         what = "NaN" if np.isnan(first).any() else "infinite"
@@ -152,7 +152,7 @@ def steady(name: str, method: Method, *arguments: Floats) -> Floats:
 def linear_part(
     name: str, method: Method, forward: Method, x: Floats, elsewhere: Floats, vector: Floats
 ) -> Floats:
-    """Give a tangent-linear's or adjoint's result, having seen that it has no memory."""
+    """Return a tangent-linear's or adjoint's result, having seen that it has no memory."""
     forward(x)
     result = steady(name, method, x, vector)
     if len(left := _differences(result, result + method(x, 0 * vector))):

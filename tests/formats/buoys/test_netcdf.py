@@ -284,7 +284,31 @@ def test_a_bare_name_yields_to_what_is_said_of_the_directions(read):
         return read(one_station(b=("", 0, {}), WDIR=("time", [90, 90], said)), **options).u[0]
 
     assert [eastward({}), eastward({}, directions="towards")] == [-5, 5]
-    assert eastward({"comment": "Oceanographic"}) == 5
+    assert eastward({"long_name": "Wind direction (blowing towards)"}) == 5
+    with pytest.raises(InputError, match=r"a comment suggests.*give --directions"):
+        eastward({"comment": "Oceanographic"})
+    assert eastward({"comment": "Oceanographic"}, directions="towards") == 5
+
+
+@pytest.mark.parametrize("format", ["NETCDF3_CLASSIC", "NETCDF4"])
+def test_only_a_variable_that_is_read_can_end_in_too_many_zeros(format, tmp_path):
+    random, count = np.random.default_rng(0), 2000
+    series = {
+        "time": (np.arange(count), HOURS),
+        "direction": (random.uniform(1, 359, count), FROM),
+        "speed": (random.uniform(1, 20, count), SPEED),
+        "sunshine": (random.uniform(1, 900, count) * (np.arange(count) < 1500), {}),
+    }
+    with netCDF4.Dataset(path := tmp_path / "buoy.nc", "w", format=format) as dataset:
+        dataset.createDimension("time", count)
+        for name, (values, attributes) in series.items():
+            dataset.createVariable(name, "f8", "time").setncatts(attributes)
+            dataset[name][:] = values
+    assert_allclose(read_buoys(path, (0, 0), 4).speed, series["speed"][0], atol=1e-4)
+    if format == "NETCDF3_CLASSIC":
+        path.write_bytes(path.read_bytes()[: -8 * 2500] + bytes(8 * 2500))
+        with pytest.raises(InputError, match="20,000 bytes are zeros"):
+            read_buoys(path, (0, 0), 4)
 
 
 def test_a_level_with_half_a_wind_is_passed_over(read):

@@ -201,13 +201,16 @@ def test_table_of_stations(read, tmp_path, caplog):
         (table("WS_401,WD_410", "5,90"), {}),
         (table("speed,direction", "5,90"), {"directions": "towards"}),
         (table("speed,wind_from_direction", "5,270"), {"directions": "towards"}),
-        ("# Directions are those towards which it blows\n" + table("speed,dir", "5,90"), {}),
+        ("# Directions are towards\n" + table("speed,dir", "5,90"), {"directions": "towards"}),
         (table("u,v,speed,direction", "5,0,4,90"), {}),
         (table("u,v,speed,direction", "5,0,5,90", "-99.9,-99.9,5,90"), {}),
         (table("wind_speed_kmh,direction", "18,270"), {}),
         ("# The current's direction is towards\n" + table("speed,dir", "5,270"), {}),
-        ("Wind speed: km/h\n" + table("speed,dir", "18,270"), {}),
-        ("# Units are cm/s\n" + table("u,v", "500,0"), {}),
+        (
+            "# Directorate of Fisheries, contribution towards GOOS\n" + table("speed,dir", "5,270"),
+            {},
+        ),
+        ("# Wind directions are from, not towards\n" + table("speed,dir", "5,270"), {}),
         (table("speed,dir,unit", "18,270,km/h"), {}),
         (table("speed,dir,convention", "5,90,towards"), {}),
         (table("speed,dir,direction_convention", "5,270,meteorological"), {}),
@@ -259,14 +262,20 @@ def test_a_code_of_zero_is_asked_about(read):
     ("text", "cause"),
     [
         ("# Converted from knots\n" + table("u,v", "5,0"), "speaks of knots: put"),
-        (table("u,v,units", "5,0,m/s", "5,0,kt"), "speaks of m/s and knots"),
+        (table("u,v,units", "5,0,m/s", "5,0,kt"), "speaks of m/s and kt"),
+        ("Wind speed: km/h\n" + table("speed,dir", "18,270"), "speaks of km/h: put"),
+        ("# Units are cm/s\n" + table("u,v", "500,0"), "speaks of cm/s: put"),
+        (
+            "# Directions are those towards which it blows\n" + table("speed,dir", "5,90"),
+            "give --d",
+        ),
         ("# Times are local\n" + table("u,v", "5,0"), "may not be UTC"),
         ("Recorded at UTC+10\n" + table("u,v", "5,0"), "may not be UTC"),
         (table("u,v,timezone", "5,0,EST"), "time zone is est"),
         (table("u,v", "5,0").replace(":00", ":00 AEST"), "line 2.*write its offset"),
         ("# Longitude is positive to the west\n" + table("u,v", "5,0"), "degrees east"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_what_a_table_says_against_the_usual_units_is_not_passed_over(read, text, cause):
     with pytest.raises(InputError, match=cause):

@@ -124,3 +124,13 @@ def test_convert_takes_only_the_keys_that_act(cli):
     assert cli(*call, "thinning.resolution=50").exit_code == 2
     assert cli(*call, "output.dart_vertical=height").exit_code == 0
     assert " 10.0 3\n" in Path(f"scat_{bufr.DATE}.obs_seq").read_text()
+
+
+def test_convert_writes_the_ioda_file_of_each_satellite(cli):
+    bufr.saved(Path("in.bufr"), bufr.ascat())
+    cli(*RUN, "--set", "output.ioda_satellites=metop-b")
+    call = "convert", f"scat_{bufr.DATE}.nc", "--to", "ioda", "--output-dir"
+    cli(*call, "stored")
+    cli(*call, "given", "--set", "output.ioda_satellites=metop-c")
+    names = [path.name.split(".")[1] for path in sorted(Path().glob("*/*.metop-?.ioda.nc"))]
+    assert names == ["metop-c", "metop-b"]

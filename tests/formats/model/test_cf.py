@@ -9,7 +9,7 @@ import pytest
 import xarray
 
 from assimprep import InputError
-from assimprep.background.quantities import QUANTITIES
+from assimprep.conventions.units import SPEED
 from tests.support.bufr import ascat
 from tests.support.cells import run_messages
 from tests.support.model import along_grid, known_dataset, known_wind, wind_at
@@ -276,7 +276,7 @@ def test_speed_and_the_direction_that_it_blows_to(check):
     ],
 )
 def test_units_of_speed(spelling, factor):
-    assert QUANTITIES["u"].conversion(spelling) == (factor and pytest.approx((factor, 0)))
+    assert SPEED.conversion(spelling) == (factor and pytest.approx((factor, 0)))
 
 
 def test_cut_across_greenwich(check):

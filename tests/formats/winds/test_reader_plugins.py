@@ -46,7 +46,7 @@ def test_plugin_reads_plain_compressed_and_archived_files(install, tmp_path):
     with zipfile.ZipFile(paths[1], "w") as archive:
         for name, data in {"x": gzip.compress(b"WIND 6"), "y": b"text", "z": bufr.ascat()}.items():
             archive.writestr(name, data)
-    cells, records, _ = read_files(paths)
+    cells, records, _, _ = read_files(paths)
     assert (cells.speed.tolist(), cells.longitude[0], cells.cell[0]) == ([5, 6, 8], -10, 0)
     assert [(x.format, x.skipped) for x in records] == [("own", []), ("ASCAT BUFR, own", [])]
 
@@ -76,7 +76,7 @@ def test_plugins_are_not_looked_for_without_need(tmp_path, monkeypatch):
 def test_broken_plugin_is_named_and_costs_no_other_file(source, cause, install, tmp_path):
     install(broken=source, own=SOUND)
     paths = [bufr.saved(tmp_path / "a", b"WIND 5"), bufr.saved(tmp_path / "b", b"other")]
-    cells, [first, second], _ = read_files(paths)
+    cells, [first, second], *_ = read_files(paths)
     assert (len(cells), first.skipped) == (1, [])
     assert "'broken' (assimprep.readers, from centre)" in second.skipped[0].cause
     assert cause in second.skipped[0].cause

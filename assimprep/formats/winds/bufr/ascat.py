@@ -27,12 +27,12 @@ SCA_SEQUENCE = 312072
 
 
 def decode(subsets: Subsets) -> WindCells:
-    """Give the cells. Level-1 and soil-moisture files have the same layout, and no winds."""
+    """Return the cells. Level-1 and soil-moisture files have the same layout, and no winds."""
     return cells_of(subsets, Instrument.ASCAT, SEQUENCE)
 
 
 def decode_radar(subsets: Subsets) -> Radar:
-    """Give the fore, mid and aft measurements."""
+    """Return the fore, mid and aft measurements."""
     return beams_of(subsets, subsets.every("landFraction"))
 
 
@@ -64,7 +64,7 @@ def cells_of(subsets: Subsets, instrument: Instrument, sequence: int, **more: Fl
 
 
 def encode(cells: WindCells) -> Elements:
-    """Give the elements of a message."""
+    """Return the elements of a message."""
     return shared_elements(cells) | {
         "satelliteInstruments": np.where(cells.instrument == Instrument.ASCAT, _ASCAT, np.nan),
         "pixelSizeOnHorizontal1": cells.cell_size,
@@ -84,13 +84,13 @@ PRODUCT = Product(
 
 
 def decode_sca(subsets: Subsets) -> WindCells:
-    """Give the cells."""
+    """Return the cells."""
     row = subsets.get("alongTrackRowNumber")
     return cells_of(subsets, Instrument.SCA, SCA_SEQUENCE, row=row)
 
 
 def decode_sca_radar(subsets: Subsets) -> Radar:
-    """Give the measurements. Those of mixed polarisation are left out."""
+    """Return the measurements. Those of mixed polarisation are left out."""
     polarisation = subsets.every("antennaPolarization")
     sent, received = polarisation[:, 0::2], polarisation[:, 1::2]
     vertical = np.where(sent == received, sent, np.nan)
@@ -98,7 +98,7 @@ def decode_sca_radar(subsets: Subsets) -> Radar:
 
 
 def encode_sca(cells: WindCells) -> Elements:
-    """Give the elements of a message. The first speed is the cross-polarisation one."""
+    """Return the elements of a message. The first speed is the cross-polarisation one."""
     return encode(cells) | {
         "alongTrackRowNumber": missing_as_nan(cells.row),
         "windSpeedAt10M": np.insert(cells.speed_ambiguity, 0, np.nan, axis=1),

@@ -4,11 +4,12 @@ import numpy as np
 
 from assimprep.arrays import Floats, Integers
 from assimprep.cells import WindCells
+from assimprep.conventions.times import calendar_times
 from assimprep.flags import Flag, from_product
 from assimprep.formats.winds.bufr.messages import Message
 from assimprep.formats.winds.bufr.product import CALENDAR, Product
 from assimprep.formats.winds.bufr.subsets import Subsets
-from assimprep.formats.winds.columns import calendar_times, from_decibels, product_cells
+from assimprep.formats.winds.columns import from_decibels, product_cells
 from assimprep.instruments import Instrument
 from assimprep.radar import Radar
 from assimprep.wind import direction_difference
@@ -54,7 +55,7 @@ def with_known_tables(message: Message) -> bytes:
 
 
 def decode(subsets: Subsets) -> WindCells:
-    """Give the cells, with KNMI's two solutions if they are there and otherwise ESA's one."""
+    """Return the cells, with KNMI's two solutions if they are there and otherwise ESA's one."""
     count = len(subsets.message)
     speeds, directions = subsets.every("windSpeedAt10M"), subsets.every("windDirectionAt10M")
     flags = _esa_flags(subsets)
@@ -91,7 +92,7 @@ def _esa_flags(subsets: Subsets) -> Integers:
 
 
 def decode_radar(subsets: Subsets) -> Radar:
-    """Give the fore, mid and aft measurements."""
+    """Return the fore, mid and aft measurements."""
     word = np.nan_to_num(subsets.get("windProductConfidenceData")).astype(int)
     sigma0 = from_decibels(subsets.every("backscatter")[:, :3])
     return Radar(

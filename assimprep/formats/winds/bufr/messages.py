@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from assimprep.cells import Corrected
 from assimprep.errors import InputError
-from assimprep.formats.files import UNFILLED_BYTES, unfilled
-from assimprep.formats.winds.records import Skip
+from assimprep.formats.files import ZERO_TAIL_BYTES, Skip, zero_tail_cause
 from assimprep.runtime import limits
 
 _START = b"BUFR"
@@ -51,7 +50,7 @@ class Message(NamedTuple):
         """The first few descriptors of the header, as F-XX-YYY."""
         pairs = list(zip(self.descriptors[::2], self.descriptors[1::2], strict=False))
         names = [f"{high >> 6}-{high & 63:02}-{low:03}" for high, low in pairs]
-        return " ".join(names[:3]) + " ..." * (len(names) > 3)
+        return " ".join(names if len(names) <= 3 else [*names[:3], "..."])
 
 
 class _DamagedError(Exception):
@@ -59,7 +58,7 @@ class _DamagedError(Exception):
 
 
 def find_messages(content: bytes) -> tuple[list[Message], list[Skip]]:
-    """Give the whole messages of a file and the damaged ones; neither if it is not BUFR."""
+    """Return the whole messages of a file and the damaged ones; neither if it is not BUFR."""
     messages: list[Message] = []
     skipped: list[Skip] = []
     sound_until: int | None = 0
@@ -86,7 +85,7 @@ def find_messages(content: bytes) -> tuple[list[Message], list[Skip]]:
         raise InputError(f"it is over the limit of {limits.MESSAGES:,} messages")
     if messages:
         skipped += _lost_between(content, sound_until, len(content))
-        skipped += _unfilled_tail(content, sound_until, messages)
+        skipped += _zero_tail(content, sound_until, messages)
     _check_file(messages)
     return messages, skipped
 
@@ -164,16 +163,16 @@ def _lost_between(content: bytes, start: int | None, end: int) -> list[Skip]:
     return []
 
 
-def _unfilled_tail(content: bytes, start: int | None, messages: list[Message]) -> list[Skip]:
+def _zero_tail(content: bytes, start: int | None, messages: list[Message]) -> list[Skip]:
     """Notice zeros at the end that could be a message, and do not just fill a last block."""
     if start is None:
         return []
     tail = content[start:]
     zeros = len(tail) - len(tail.rstrip(b"\0"))
     block, shortest = len(content) & -len(content), min(len(each.content) for each in messages)
-    if zeros < min(max(block, shortest // 2, UNFILLED_BYTES), _LARGEST_BLOCK):
+    if zeros < min(max(block, shortest // 2, ZERO_TAIL_BYTES), _LARGEST_BLOCK):
         return []
-    return [Skip(unfilled(zeros), _place(len(content) - zeros))]
+    return [Skip(zero_tail_cause(zeros), _place(len(content) - zeros))]
 
 
 def _check_file(messages: list[Message]) -> None:
@@ -203,7 +202,7 @@ def marked(message: bytes, corrected: int) -> bytes:
 
 
 def is_ours(message: Message) -> bool:
-    """Tell whether the message has the note."""
+    """Return whether the message has the note."""
     return message.local_section.startswith(_OURS)
 
 

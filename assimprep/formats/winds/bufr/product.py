@@ -8,8 +8,9 @@ import numpy as np
 
 from assimprep.arrays import Array, Floats
 from assimprep.cells import WindCells
+from assimprep.conventions.times import calendar_fields, calendar_times
 from assimprep.formats.winds.bufr.subsets import Subsets
-from assimprep.formats.winds.columns import calendar_fields, calendar_times, missing_as_nan
+from assimprep.formats.winds.columns import missing_as_nan
 from assimprep.radar import Radar
 
 Elements = dict[str, Array]

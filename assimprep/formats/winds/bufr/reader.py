@@ -11,7 +11,9 @@ import numpy as np
 
 from assimprep.arrays import Floats
 from assimprep.cells import Corrected
+from assimprep.conventions.times import calendar_fields
 from assimprep.errors import InputError
+from assimprep.formats.files import Skip
 from assimprep.formats.winds.bufr import ascat, ers, seawinds
 from assimprep.formats.winds.bufr.messages import Message, correction_of, is_ours
 from assimprep.formats.winds.bufr.product import Product, out_of_range
@@ -34,8 +36,7 @@ from assimprep.formats.winds.bufr.subsets import (
     stacked,
     unpack,
 )
-from assimprep.formats.winds.columns import calendar_fields
-from assimprep.formats.winds.records import OTHER_OBSERVATIONS, Decoded, Sieve, Skip
+from assimprep.formats.winds.records import OTHER_OBSERVATIONS, Decoded, EarlyScreening
 from assimprep.instruments import UNNUMBERED
 
 PRODUCTS = [
@@ -64,16 +65,20 @@ class _Kind(NamedTuple):
 
 
 def read_messages(
-    messages: Sequence[Message], with_radar: bool = False, sieve: Sieve | None = None
+    messages: Sequence[Message],
+    with_radar: bool = False,
+    early_screening: EarlyScreening | None = None,
 ) -> Decoded:
     """Decode the messages that are wind products, and say why not the others.
 
-    A message that the ``sieve`` would let go whole is only counted.
+    A message that the ``early_screening`` would let go whole is only counted.
     """
     decoded = Decoded()
     window = None
-    if sieve:  # a second early, for the leap second
-        start, end = np.transpose(calendar_fields(np.array([sieve.start - 1, sieve.end]))).tolist()
+    if early_screening:  # a second early, for the leap second
+        start, end = np.transpose(
+            calendar_fields(np.array([early_screening.start - 1, early_screening.end]))
+        ).tolist()
         window = start, end
     unpacked = _unpacked(messages, with_radar, window, decoded.skipped)
     for kind, run in groupby(unpacked, key=lambda each: each[0]):
@@ -84,8 +89,10 @@ def read_messages(
             cells = cells.replace(cell=np.maximum(cells.cell, UNNUMBERED))
         decoded.formats.add(kind.product.name)
         decoded.messages += len(blocks)
-        if sieve and kind.names is SKIMMED:
-            decoded.let_go += replace(sieve(Decoded([cells])).let_go, winds=winds_among(subsets))
+        if early_screening and kind.names is SKIMMED:
+            decoded.early_rejects += replace(
+                early_screening(Decoded([cells])).early_rejects, winds=winds_among(subsets)
+            )
             continue
         if with_radar:
             decoded.radar.append(kind.product.decode_radar(subsets))

@@ -31,7 +31,7 @@ _ROUNDING = 0.02  # of a sum of probabilities
 
 
 def decode(subsets: Subsets) -> WindCells:
-    """Give the cells."""
+    """Return the cells."""
     columns = shared_columns(subsets)
     count = len(subsets.message)
     rotating_fan = subsets.names.count("latitude") > 1 + _BEAMS
@@ -69,7 +69,7 @@ def _probability_or_mle(subsets: Subsets, speed: Floats) -> tuple[Floats, Floats
 
 
 def decode_radar(subsets: Subsets) -> Radar:
-    """Give each beam's measurement, as it would be without the atmosphere."""
+    """Return each beam's measurement, as it would be without the atmosphere."""
     incidence = subsets.every("radarIncidenceAngle")
 
     def beams(name: str) -> Floats:
@@ -96,7 +96,7 @@ def decode_radar(subsets: Subsets) -> Radar:
 
 
 def encode(cells: WindCells) -> Elements:
-    """Give the elements of a message."""
+    """Return the elements of a message."""
     elements = shared_elements(cells)
     return elements | {
         "crossTrackResolution": cells.cell_size,

@@ -63,13 +63,13 @@ def elements_of(handle: Any, layout: Layout) -> list[Element]:
 
 
 def starts_outside(names: Names, values: Floats, window: Window) -> bool:
-    """Tell whether an unpacked message's first subset is outside the window."""
+    """Return whether an unpacked message's first subset is outside the window."""
     first = [values[0, names.index(name)] for name in CALENDAR if name in names]
     return not window[0] <= first <= window[1]
 
 
 def skim(message: Message, elements: Sequence[Element], window: Window) -> Floats | None:
-    """Give the columns ``SKIMMED``, if all times are outside the window. Else give None."""
+    """Return the columns ``SKIMMED``, if all times are outside the window. Else give None."""
     found: dict[str, _Packed] = {}
     for packed in _walk(message, elements):
         found[packed.element.name] = packed

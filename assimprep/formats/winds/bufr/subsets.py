@@ -98,14 +98,14 @@ class Subsets:
     centre: int
 
     def get(self, name: str, rank: int = 1) -> Floats:
-        """Give one occurrence of an element, counted from 1; all NaN if there is none."""
+        """Return one occurrence of an element, counted from 1; all NaN if there is none."""
         columns = columns_named(self.names, frozenset([name]))
         if rank > len(columns):
             return np.full(len(self.message), np.nan)
         return self.values[columns[rank - 1]]
 
     def every(self, name: str) -> Floats:
-        """Give all occurrences of an element, with the shape (subset, occurrence)."""
+        """Return all occurrences of an element, with the shape (subset, occurrence)."""
         columns = columns_named(self.names, frozenset([name]))
         return self.values[columns].T if len(columns) else self.get(name)[:, None]
 
@@ -162,7 +162,7 @@ def _layout(codes: Sequence[int], names: Names) -> Layout:
 
 
 def unpack(handle: Any, message: Message, layout: Layout) -> tuple[Names, Floats]:
-    """Give the column names and the values, with the shape (subset, column)."""
+    """Return the column names and the values, with the shape (subset, column)."""
     eccodes.codes_set_long(handle, "skipExtraKeyAttributes", 1)
     flat = eccodes.codes_get_double_array(handle, "numericValues")
     if len(flat) % message.subsets == 0 and len(flat) >= message.subsets * len(layout.head):

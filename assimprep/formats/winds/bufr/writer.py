@@ -98,7 +98,7 @@ def _sequences(cells: WindCells) -> Integers:
 def encode_message(
     sequence: int, elements: Elements, *, slots: int, time: datetime, centre: int, tables: int
 ) -> bytes:
-    """Give a message of edition 4. Elements that are not given are missing."""
+    """Return a message of edition 4. Elements that are not given are missing."""
     header = {
         "bufrHeaderCentre": centre,
         "bufrHeaderSubCentre": 0,

@@ -1,4 +1,4 @@
-"""The blocks and elements of MSC's scatterometer reports: appendices A and C of its paper."""
+"""The blocks and elements of MSC's scatterometer reports: St-James (2016), appendices A and C."""
 
 from functools import cache
 
@@ -14,7 +14,7 @@ LATITUDE, LONGITUDE, SECOND, SATELLITE = 5002, 6002, 4006, 1007
 SPEED, DIRECTION, SOLUTIONS, SELECTED = 11012, 11011, 21101, 21102
 ASCAT_FLAG_WORD, KU_FLAG_WORD = 21155, 21109
 KU_CELL_SIZE = 2026
-"""In WMO's unit this would not fit the paper's blocks. MSC's unit is unknown, so it is not used."""
+"""In WMO's unit this would not fit the blocks of St-James. MSC's is unknown, so it is unused."""
 MARKER = 200_000
 """Added to an element's descriptor, it gives that of the element's flag word."""
 
@@ -47,7 +47,7 @@ def usual_correction(ku_band: bool) -> Corrected:
 
 
 def stored(element: int, values: Array) -> Integers:
-    """Give the whole numbers that stand for values; -1 for what is missing or too small.
+    """Return the whole numbers that stand for values; -1 for what is missing or too small.
 
     BURP's widths grow with the values, so WMO's do not limit them.
     """
@@ -57,14 +57,14 @@ def stored(element: int, values: Array) -> Integers:
 
 
 def physical(element: int, whole: Integers) -> Floats:
-    """Give the values that whole numbers stand for. Those below the range step over -1."""
+    """Return the values that whole numbers stand for. Those below the range step over -1."""
     scale, reference = _table_row(element)
     return np.where(whole == -1, np.nan, (whole + (whole < 0) + float(reference)) / 10.0**scale)
 
 
 @cache
 def _table_row(element: int) -> tuple[int, int]:
-    """Give scale and reference: WMO's, or for MSC's own elements, plain whole numbers."""
+    """Return scale and reference: WMO's, or for MSC's own elements, plain whole numbers."""
     if element in (DATE, TIME, REPORT_FLAGS, DELAY, TIME_TO_EDGE):
         return 0, 0
     with released(eccodes.codes_bufr_new_from_samples("BUFR4")) as handle:

@@ -65,7 +65,7 @@ class Report(NamedTuple):
 
 
 def read_reports(content: bytes) -> Iterator[Report]:
-    """Give the reports of a file's content."""
+    """Yield the reports of a file's content."""
     if len(content) < max(8 * int.from_bytes(content[_FILE_LENGTH]), _FILE_LENGTH.stop):
         raise InputError("it is a BURP file that has been cut short")
     empty = encoded([])
@@ -88,7 +88,7 @@ def read_reports(content: bytes) -> Iterator[Report]:
 
 
 def encoded(reports: Iterable[Report]) -> bytes:
-    """Give the content of a file with these reports."""
+    """Return the content of a file with these reports."""
     with tempfile.TemporaryFile() as file:
         with _opened(file, "CREATE") as unit:
             for (time, flags, station, *keys), blocks in reports:

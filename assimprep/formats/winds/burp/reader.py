@@ -1,7 +1,6 @@
 """Read MSC's dbase and derivate files, grouped or not."""
 
 from collections import defaultdict
-from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -13,13 +12,14 @@ from assimprep.cells import WindCells, of_selected
 from assimprep.errors import InputError
 from assimprep.formats import files
 from assimprep.formats.exports import msc_flags
-from assimprep.formats.packing import Scratch, unpack
+from assimprep.formats.files import Skip
+from assimprep.formats.packing import files_in
 from assimprep.formats.winds.bufr import ascat, seawinds
 from assimprep.formats.winds.bufr.subsets import NAMES, Subsets
 from assimprep.formats.winds.burp import layout
 from assimprep.formats.winds.burp.library import Block, Header, Report, read_reports
 from assimprep.formats.winds.columns import missing_as_nan
-from assimprep.formats.winds.records import Decoded, Skip
+from assimprep.formats.winds.records import Decoded
 from assimprep.instruments import UNNUMBERED, satellite_named_in
 from assimprep.radar import no_radar
 from assimprep.runtime import limits
@@ -31,7 +31,7 @@ _WIND_MARKERS = [layout.MARKER + each for each in (layout.SPEED, layout.DIRECTIO
 
 
 def read_content(loaded: bytes) -> Decoded:
-    """Give the cells. A derivate's come with their correction, statuses and levels."""
+    """Return the cells. A derivate's come with their correction, statuses and levels."""
     decoded = Decoded()
     alike: dict[object, list[Report]] = defaultdict(list)
     checked, cell_count = False, 0
@@ -63,11 +63,10 @@ def read_content(loaded: bytes) -> Decoded:
 
 
 def resume_date(path: Path) -> datetime | None:
-    """Give the analysis time in a file's resume record, if it has one."""
-    with closing(Scratch()) as scratch:
-        pieces = unpack(files.source_of(path), scratch)[0]
-        for piece in (x for x in pieces if files.is_container(files.head_of(x.source))):
-            for header, _ in read_reports(files.whole(piece.source)):
+    """Return the analysis time in a file's resume record, if it has one."""
+    with files_in(path) as found:
+        for source in (x for x in found.values() if files.is_container(files.head_of(x))):
+            for header, _ in read_reports(files.whole(source)):
                 if header.station.startswith(layout.RESUME):
                     return datetime.strptime(f"{header.date}{header.time:04}", "%Y%m%d%H%M")
     return None
@@ -90,12 +89,12 @@ def _why_unusable(header: Header, blocks: list[Block]) -> str | None:
 
 
 def holds_winds(block: Block) -> bool:
-    """Tell whether this is the block of wind solutions."""
+    """Return whether this is the block of wind solutions."""
     return {layout.SPEED, layout.DIRECTION} <= set(block.elements)
 
 
 def holds_places(block: Block) -> bool:
-    """Tell whether this is a grouped report's block of times and positions."""
+    """Return whether this is a grouped report's block of times and positions."""
     return {layout.DATE, layout.TIME, layout.LATITUDE, layout.LONGITUDE} <= set(block.elements)
 
 

@@ -95,7 +95,7 @@ def _blocks(values: dict[int, Array], flags: Integers, ku_band: bool) -> list[Bl
 
 
 def _values(cells: WindCells) -> dict[int, Array]:
-    """Give all that either band's blocks hold, by descriptor. The cells have one solution."""
+    """Return all that either band's blocks hold, by descriptor. The cells have one solution."""
     date, time = date_and_time(cells.time)
     whole = {layout.SATELLITE: cells.satellite, 5040: cells.orbit, 5034: cells.row}
     whole[21103] = cells.measurement_count

@@ -7,7 +7,7 @@ from assimprep import Status, WindCells
 from assimprep.cells import concatenate
 from assimprep.config.loading import load_settings
 from assimprep.cycle.processing import process
-from assimprep.formats.winds.records import Ingested, InputRecord
+from assimprep.formats.winds.records import InputRecord, Inputs
 from assimprep.screening import duplicates
 
 START = np.datetime64("2021-06-14T12:00:00")
@@ -30,7 +30,10 @@ def survivors(*files, **screening):
     answers = []
     for tables in files, files[::-1]:
         records = [InputRecord("file", "made", 0, len(each), 0, [], {}) for each in tables]
-        outcome = process(Ingested(concatenate(tables), records), load_settings(settings))
+        cells = concatenate(each.replace(_source=at) for at, each in enumerate(tables))
+        outcome = process(
+            Inputs(cells, records, None, ["file"] * len(tables)), load_settings(settings)
+        )
         kept = outcome.cells.speed[np.isin(outcome.cells.status, [Status.SELECTED, Status.THINNED])]
         answers.append(dict(zip(*np.unique(kept.round(), return_counts=True), strict=True)))
     assert answers[0] == answers[1]

@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 import assimprep
-from assimprep.formats import files
+from assimprep.formats import packing
 from assimprep.formats.winds.reading import read_files
 from assimprep.runtime import limits
 from tests.support import bufr
@@ -62,7 +62,7 @@ def temporary(tmp_path, monkeypatch):
 
 
 def read(tmp_path, data):
-    cells, [record], _ = read_files([bufr.saved(tmp_path / "in", data)])
+    cells, [record], _, _ = read_files([bufr.saved(tmp_path / "in", data)])
     return len(cells), [str(skip) for skip in record.skipped]
 
 
@@ -86,7 +86,7 @@ def test_compressed(module, rows, tmp_path):
 def test_archive_gives_its_winds_and_passes_over_the_rest(
     packed, in_memory, rows, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(files, "TRUSTED_BYTES", in_memory)
+    monkeypatch.setattr(packing, "_HELD_BYTES", in_memory)
     members = {"BZh1": FIRST, "../escaped": rows.read_bytes(), "b.gz": gzip.compress(SECOND)}
     assert read(tmp_path, packed(members | OTHERS)) == (2 + 5 * 42, [])
     assert not [*tmp_path.rglob("escaped")]

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import assimprep
 from assimprep import Flag, WindCells
 from assimprep.calibration import collocate
-from assimprep.cli.calibrate import pairing
+from assimprep.campaign import pairing
 from assimprep.wind import wind_direction
 
 NOON = np.datetime64("2020-01-01T12:00:00")

@@ -5,17 +5,21 @@ import numpy as np
 import pytest
 
 from assimprep.config.loading import settings_for_call
-from assimprep.cycle.processing import process, read_inputs
+from assimprep.cycle.processing import process
+from assimprep.cycle.reading import read_inputs
 from assimprep.formats.winds.bufr import reader
 from assimprep.formats.winds.bufr.messages import find_messages
-from assimprep.formats.winds.records import Sieve
+from assimprep.formats.winds.records import EarlyScreening
 from assimprep.runtime import limits
 from tests.support import bufr
 
 
 def both_ways(files, date, *overrides):
     settings = settings_for_call("msc", overrides, map(str, files), date)
-    return [process(read_inputs(settings, 1, lean=lean), settings) for lean in (False, True)]
+    return [
+        process(read_inputs(settings, 1, drop_rejected=drop_rejected), settings)
+        for drop_rejected in (False, True)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -28,9 +32,9 @@ def both_ways(files, date, *overrides):
     ],
 )
 def test_statistics_are_those_of_all_cells(data, pattern, date, held):
-    whole, lean = both_ways(data.glob(pattern), date)
-    assert lean.statistics == whole.statistics
-    assert len(lean.cells) == held
+    whole, drop_rejected = both_ways(data.glob(pattern), date)
+    assert drop_rejected.statistics == whole.statistics
+    assert len(drop_rejected.cells) == held
 
 
 def test_keep_all_holds_every_cell(asel):
@@ -43,7 +47,7 @@ def test_cells_of_other_days_do_not_count_towards_the_limit(asel, tmp_path, monk
     settings = settings_for_call(
         "msc", [], map(str, [asel] * 3 + [tmp_path / "now.bufr"]), bufr.DATE
     )
-    status = process(read_inputs(settings, lean=True), settings).statistics["status"]
+    status = process(read_inputs(settings, drop_rejected=True), settings).statistics["status"]
     assert (status["outside_window"], status["selected"]) == (3 * 336, 1)
 
 
@@ -58,7 +62,7 @@ def test_only_messages_that_touch_the_window_are_unpacked(transcoded_orbits, mon
     monkeypatch.setattr(
         eccodes, "codes_get_double_array", lambda *x: unpacked.append(1) or unpack(*x)
     )
-    sieve = Sieve(*window, "both", windless_too=True)
-    decoded = sieve(reader.read_messages(messages, sieve=sieve))
+    early_screening = EarlyScreening(*window, "both", windless_too=True)
+    decoded = early_screening(reader.read_messages(messages, early_screening=early_screening))
     assert sum(map(len, decoded.tables)) == ((times >= window[0]) & (times <= window[1])).sum()
     assert 10 <= len(unpacked) <= 13

@@ -3,16 +3,24 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from assimprep.arrays import Floats, best_of_each
-from assimprep.calibration.collocation import collocate, near_sites, sites_of
+from assimprep.calibration.collocation import buoy_wind, collocate, near_sites, sites_of
+from assimprep.campaign import calibrating
 from assimprep.cells import WindCells
-from assimprep.cli.calibrate import shared
-from assimprep.formats.buoys.reading import left_out_message, read_file, read_files
+from assimprep.cycle.reading import each_result
+from assimprep.errors import InputError, UsageError
+from assimprep.formats.buoys.reading import existing, left_out_message, read_file, read_files
 from assimprep.formats.buoys.reports import BuoyOptions, Buoys, concatenate
+from assimprep.formats.exports.registry import FORMATS
+from assimprep.formats.files import head_of, is_netcdf
+from assimprep.formats.netcdf import open_dataset
+from assimprep.formats.packing import files_in
+from assimprep.formats.stored import result
 from assimprep.instruments import satellite_number
 from assimprep.runtime.console import progress_bar
 from assimprep.sphere import great_circle_distance
@@ -61,15 +69,15 @@ class BuoyFiles:
 def cells_near(
     sites: Floats, results: Sequence[str], wanted: str | None, max_distance: float
 ) -> tuple[int, WindCells]:
-    """Give a satellite's number, and those of its cells that a buoy may take."""
+    """Return a satellite's number, and those of its cells that a buoy may take."""
     is_near = near_sites(sites, max_distance)
     parts, present = [], set()
-    for cells, _ in shared.each_uncut(results, wanted):
+    for cells, _ in calibrating.each_sample(results, wanted):
         present.update(np.unique(cells.satellite).tolist())
         if wanted is not None:
             cells = cells[cells.satellite == satellite_number(wanted)]
         elif present:
-            shared.one_satellite(present, None)  # at once, and not after years of files
+            calibrating.one_satellite(present, None)  # at once, and not after years of files
         cells = cells[is_near(cells.latitude, cells.longitude)]
         solution = {"speed_ambiguity": cells.speed, "direction_ambiguity": cells.direction}
         parts.append(
@@ -79,13 +87,13 @@ def cells_near(
                 selected=0,
             )
         )
-    return shared.one_satellite(present, wanted), shared.joined(parts)
+    return calibrating.one_satellite(present, wanted), calibrating.without_overlap(parts)
 
 
 def paired(
     files: BuoyFiles, cells: WindCells, max_distance: float, max_time: float
 ) -> tuple[Buoys, WindCells]:
-    """Give reports and their cells, in order of time. Files may overlap: a cell counts once."""
+    """Return reports and their cells, in order of time. Files may overlap: a cell counts once."""
     places = cells.latitude, cells.longitude, cells.time
     parts, taken = [], []
     for each in files:
@@ -104,3 +112,39 @@ def paired(
     kept = np.flatnonzero(best_of_each(cell, [each.take for each in ranks]))
     kept = kept[np.lexsort([each[kept] for each in (cells.longitude, cells.latitude, cells.time)])]
     return reports[kept], cells[kept]
+
+
+def buoy_files_and_results(files: Sequence[str]) -> tuple[list[Path], list[str]]:
+    """Return the buoys' files and the results."""
+    paths = existing(files)
+    ours = {path: _is_ours(path) for path in paths}
+    if not any(ours.values()):
+        if len(files) > 1:
+            with suppress(InputError):
+                next(each_result(files[-1:]))  # says what a product is, and what to do
+        raise UsageError("none of the files is a result: `assimprep run` makes those")
+    if all(ours.values()):
+        raise UsageError("all of the files are results: give the buoys' files too")
+    return [path for path in paths if not ours[path]], [str(path) for path in paths if ours[path]]
+
+
+def at_ten_metres(reports: Buoys, kind: str) -> tuple[Floats, Floats]:
+    """Return the buoys' neutral or stress-equivalent (u, v) at 10 m."""
+    temperatures = reports.air_temperature, reports.sea_temperature
+    neutral, stress_equivalent = buoy_wind(
+        reports.speed, reports.height, *temperatures, reports.pressure, reports.relative_humidity
+    )
+    ratio = (neutral if kind == "neutral" else stress_equivalent) / np.maximum(reports.speed, 1e-9)
+    return reports.u * ratio, reports.v * ratio
+
+
+def _is_ours(path: Path) -> bool:
+    if path.name.endswith(FORMATS["ioda"].suffix):
+        return True
+    if not path.is_file():  # a pipe can be read only once
+        return False
+    with suppress(InputError), files_in(path) as found:  # reading it as a buoy's names the cause
+        for source in (each for each in found.values() if is_netcdf(head_of(each))):
+            with open_dataset(source) as dataset:
+                return result.recognises(dataset)
+    return False

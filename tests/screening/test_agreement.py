@@ -82,8 +82,9 @@ def test_misplaced_hurricane_that_fills_the_domain_passes():
 
 
 def product_faults(*files):
-    context = Context(load_settings({}), sources=[(f"{i}.nc", len(x)) for i, x in enumerate(files)])
-    agreement.compare_product_with_own_model(concatenate(files), context)
+    context = Context(load_settings({}), sources=[f"{at}.nc" for at in range(len(files))])
+    cells = concatenate(each.replace(_source=at) for at, each in enumerate(files))
+    agreement.compare_product_with_own_model(cells, context)
     return [f"{fault.kind}: {fault.message}" for fault in context.findings.faults]
 
 
