@@ -5,6 +5,10 @@ import pytest
 
 import assimprep
 from assimprep import Flag, Status
+from assimprep.config.loading import settings_for_call
+from assimprep.cycle import chain
+from assimprep.cycle.context import Context
+from assimprep.cycle.reading import read_inputs
 from assimprep.retrieval import cmod4, cmod5n
 from assimprep.wind import direction_difference
 from tests.support import bufr, ers
@@ -60,6 +64,18 @@ def test_analysis_takes_the_multiple_solutions_and_bufr_keeps_four(asel, tmp_pat
 def test_input_without_backscatter(cli, netcdf_orbits):
     said = cli("retrieve", "msc", netcdf_orbits[0], "--date", "2015070212")
     assert (said.exit_code, "no backscatter" in said.stderr) == (1, True)
+
+
+def test_cell_keeps_its_file_after_retrieval_has_reordered_the_cells(asel, tmp_path):
+    plain = bufr.saved(
+        tmp_path / "a", bufr.ascat(bufr.ascat_cell(year=2012, month=11, day=2, hour=0))
+    )
+    settings = settings_for_call("msc", [RETRIEVE], [str(plain), str(asel)], 2012110200)
+    inputs = read_inputs(settings)
+    cells, context = inputs.cells, Context(settings, radar=inputs.radar)
+    for stage in chain.RETRIEVE:
+        cells = stage(cells, context)
+    assert [inputs.sources[at] for at in cells._source[cells.latitude == 10]] == [str(plain)]
 
 
 def ers_row(row=0, speed=8, model=cmod4, **changes):
