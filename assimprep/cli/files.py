@@ -85,7 +85,13 @@ def _examined(
     path: Path, workers: int | None, settings: Settings, models: Retrieval | None
 ) -> tuple[list[tuple[str, str]], list[str]]:
     given = settings.input
-    request = ReadOptions(workers, given.timeout, models is not None, given.windrad_band)
+    request = ReadOptions(
+        workers,
+        given.timeout,
+        models is not None,
+        given.windrad_band,
+        bufr_decoder=given.bufr_decoder,
+    )
     cells, [record], radar, _ = read_files([path], request)
     if record.skipped and not record.cells:
         from assimprep.formats.model.description import describe_model

@@ -21,7 +21,7 @@ from assimprep.flags import FLAGS, Flag
 from assimprep.formats.exports.delivery import DartVertical, Options
 from assimprep.formats.exports.obs_types import chosen_types
 from assimprep.formats.exports.registry import FORMATS, RESULT, check_formats
-from assimprep.formats.winds.records import TIMEOUT, Band
+from assimprep.formats.winds.records import TIMEOUT, Band, BufrDecoder
 from assimprep.instruments import SATELLITES, UNNAMED, Instrument, satellite_name, satellite_number
 from assimprep.monitoring.style import NEEDS_PLOT, can_plot
 from assimprep.retrieval.seawinds import BUFR_SURFACE, HDF_SURFACE, RETRIEVAL_SURFACE, ExpectedMle
@@ -91,6 +91,12 @@ class Input(Group, frozen=True):
         Band,
         About("Which of the three winds in each WindRAD cell to use. 'dual' is from both bands."),
     ] = "c"
+    bufr_decoder: Annotated[
+        BufrDecoder,
+        About(
+            "'eccodes' has ecCodes unpack every message. The winds are the same, but it is slower."
+        ),
+    ] = "numpy"
 
 
 class Retrieval(Group, frozen=True):

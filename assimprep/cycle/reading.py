@@ -39,7 +39,13 @@ def read_inputs(
         screening = EarlyScreening(*settings.window, settings.cycle.edges, windless_too)
     preload = ("netCDF4",) if drop_rejected else ()
     options = ReadOptions(
-        workers, given.timeout, with_radar, given.windrad_band, screening, preload
+        workers,
+        given.timeout,
+        with_radar,
+        given.windrad_band,
+        screening,
+        preload,
+        given.bufr_decoder,
     )
     return read_winds(given.files, settings.span, options)
 

@@ -5,6 +5,7 @@ limit, and they cannot start inside a daemon process such as a Dask worker.
 """
 
 import ctypes
+import math
 import os
 import resource
 import signal
@@ -14,9 +15,9 @@ import threading
 import time
 import traceback
 from collections import deque
-from collections.abc import Callable, Collection, Generator, Iterable, Sequence
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import islice
 from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
@@ -28,8 +29,6 @@ from assimprep.runtime.termination import if_terminated
 
 _BYTES_PER_TIMEOUT = 2**24
 _TRIM_THRESHOLD, _MMAP_MAX = -1, -4  # from malloc.h
-
-
 _TICK = 0.1  # s
 _CANNOT_START = 97  # an exit status that no library uses
 
@@ -57,9 +56,30 @@ SomeTask = TypeVar("SomeTask", bound=Task)
 
 def allowed_cores() -> int:
     """Count the cores that this job may use, which under a scheduler are not the node's."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
+    given = (os.environ.get(name, "") for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"))
+    counts += [int(text) for text in given if text.isdecimal()]
+    return min(filter(None, [*counts, *_cgroup_quotas()]), default=1)
+
+
+def _cgroup_quotas(root: Path = Path("/")) -> Iterator[int]:
+    """Yield the cores that each control group above this process allows, in version 1 or 2."""
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers and "cpu" not in controllers.split(","):
+                continue
+            names = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+            own = Path(group.lstrip("/"))
+            for folder in (
+                root / "sys/fs/cgroup" / controllers / each for each in (own, *own.parents)
+            ):
+                with suppress(OSError, ValueError):  # there is no such file, or the quota is "max"
+                    quota, period = map(
+                        int, " ".join((folder / x).read_text() for x in names).split()
+                    )
+                    if quota > 0:
+                        yield math.ceil(quota / period)
 
 
 def run_guarded(
@@ -74,12 +94,7 @@ def run_guarded(
     idle: list[_Worker] = []
     busy: dict[_Worker, SomeTask] = {}
 
-    def stop_all() -> None:
-        for worker in [*idle, *busy]:
-            worker.stop()
-
-    with if_terminated(stop_all), ExitStack() as stack:
-        stack.callback(stop_all)
+    with _stopping(lambda: [*idle, *busy]):
         while True:
             while len(busy) < workers:
                 task = ready.popleft() if ready else next(fresh, None)
@@ -87,7 +102,7 @@ def run_guarded(
                     break
                 worker = idle.pop() if idle else _Worker(role)
                 busy[worker] = task
-                worker.send(task, timeout and timeout * (1 + task.size // _BYTES_PER_TIMEOUT))
+                worker.send(task, timeout, task.size)
             if not busy:
                 for worker in idle:
                     worker.dismiss()
@@ -99,15 +114,53 @@ def run_guarded(
             task = busy.pop(worker)
             if not worker.connection.closed:
                 idle.append(worker)
-            if isinstance(outcome, BrokenInstallation):
-                raise AssimprepError(
-                    f"the {role} cannot load its code, so the installation is at fault and not "
-                    f"the input ({outcome.cause})"
-                )
             if isinstance(outcome, Failure) and (parts := task.split()):
                 ready.extend(parts)
             else:
                 yield task, outcome
+
+
+@contextmanager
+def one_worker(role: str, timeout: float | None = None) -> Iterator[Callable[..., Any]]:
+    """Provide a function that makes a call in a worker, and returns its result or ``Failure``.
+
+    The worker starts at the first call. Its argument ``meanwhile`` is done here during the wait.
+    """
+    workers: list[_Worker] = []
+
+    def call(work: Callable[[], Any], meanwhile: Callable[[], object] = tuple) -> Any:
+        if not workers or workers[-1].connection.closed:
+            workers[:] = [_Worker(role)]
+        workers[0].send(work, timeout, 0)
+        meanwhile()
+        return _next_to_end(workers).receive()
+
+    with _stopping(lambda: workers):
+        yield call
+        for worker in workers:
+            worker.dismiss()
+
+
+def call_apart(role: str, function: Callable[..., Answer], *arguments: object) -> Answer:
+    """Call a function that may end its process. If it raises or crashes, raise ``InputError``."""
+    with one_worker(role) as call:
+        answer = call(partial(function, *arguments))
+    if isinstance(answer, Failure):
+        raise InputError(answer.cause)
+    return answer
+
+
+@contextmanager
+def _stopping(workers: Callable[[], Iterable["_Worker"]]) -> Iterator[None]:
+    def stop_all() -> None:
+        for worker in workers():
+            worker.stop()
+
+    try:
+        with if_terminated(stop_all):
+            yield
+    finally:
+        stop_all()
 
 
 def _next_to_end(busy: Collection["_Worker"]) -> "_Worker":
@@ -139,10 +192,10 @@ class _Worker:
                 self.connection.close()
                 serve(theirs.fileno(), role)
 
-    def send(self, task: Task, timeout: float | None) -> None:
-        self._timeout, self._spent = timeout, 0.0
+    def send(self, task: Callable[[], Any], timeout: float | None, size: int) -> None:
+        self._timeout, self._spent = timeout and timeout * (1 + size // _BYTES_PER_TIMEOUT), 0.0
         with suppress(ConnectionError):  # a dead worker is found out on receiving
-            self.connection.send((task, timeout))
+            self.connection.send((task, self._timeout, size))
 
     def spend(self, seconds: float) -> None:
         """Count time against the task, unless the worker is suspended."""
@@ -156,6 +209,14 @@ class _Worker:
         return bool(self._timeout and self._spent > self._timeout)
 
     def receive(self) -> Any:
+        if isinstance(outcome := self._outcome(), BrokenInstallation):
+            raise AssimprepError(
+                f"the {self._role} cannot load its code, so the installation is at fault and not "
+                f"the input ({outcome.cause})"
+            )
+        return outcome
+
+    def _outcome(self) -> Any:
         if answered := self.connection.poll():
             with suppress(EOFError, OSError):
                 return self.connection.recv()
@@ -230,9 +291,9 @@ def _attempt(connection: Connection, role: str) -> Any:
     try:
         if (order := connection.recv()) is None:  # this imports the task's module
             os._exit(0)
-        task, timeout = order
+        task, timeout, size = order
         if timeout:
-            _cap_memory(limits.DECODER_BYTES + _MEMORY_PER_BYTE * task.size)
+            _cap_memory(limits.DECODER_BYTES + _MEMORY_PER_BYTE * size)
             # The parent keeps the time. This ends a worker that spins in C after its parent died.
             signal.setitimer(signal.ITIMER_PROF, timeout * (os.cpu_count() or 1))
         return task()
@@ -260,30 +321,6 @@ def _cap_memory(allowance: int) -> None:
         pages = int(Path("/proc/self/statm").read_text().split()[0])
         hard = resource.getrlimit(resource.RLIMIT_AS)[1]
         resource.setrlimit(resource.RLIMIT_AS, (pages * resource.getpagesize() + allowance, hard))
-
-
-@dataclass(frozen=True)
-class _Call:
-    function: Callable[..., Any]
-    arguments: tuple[object, ...]
-    size = 0
-
-    def __call__(self) -> Any:
-        return self.function(*self.arguments)
-
-    def split(self) -> list["_Call"]:
-        return []
-
-
-def call_apart(role: str, function: Callable[..., Answer], *arguments: object) -> Answer:
-    """Return the function's answer.
-
-    If it raises or crashes, raise ``InputError`` with the cause.
-    """
-    [(_, answer)] = run_guarded([_Call(function, arguments)], 1, None, role)
-    if isinstance(answer, Failure):
-        raise InputError(answer.cause)
-    return answer
 
 
 def reuse_freed_memory() -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 import netCDF4
 import pytest
 
-from assimprep.formats.winds.bufr import reader
+from assimprep.formats.winds.bufr import library
 from tests.support import bufr, programs
 from tests.support.model import wind
 
@@ -149,13 +149,13 @@ def test_sigterm_cannot_be_swallowed():
 
 SUSPENDING = """
 import os, signal
-from assimprep.formats.winds.bufr import reader
 os.setpgid(0, 0)
-read = reader.read_messages
+from assimprep.formats.winds.bufr import library
+read = library.confirmed_layout
 def suspended(*arguments):
     os.killpg(0, signal.SIGSTOP)
     return read(*arguments)
-reader.read_messages = suspended
+library.confirmed_layout = suspended
 """
 
 
@@ -171,7 +171,7 @@ def test_suspension_is_no_hang():
 
 
 def test_broken_installation_is_not_blamed_on_the_input(cli, monkeypatch):
-    monkeypatch.setattr(reader, "read_messages", lambda *_: __import__("no_such_library"))
+    monkeypatch.setattr(library, "confirmed_layout", lambda *_: __import__("no_such_library"))
     monkeypatch.setattr("threading.active_count", lambda: 1)  # a forked decoder has the patch
     said = cli(*CALL)
     assert (said.exit_code, "skipped" in said.stderr) == (1, False)

@@ -18,7 +18,8 @@ from assimprep.formats.model import grib_keys
 from assimprep.formats.model.grib_grids import grid_of, mesh_name
 from assimprep.formats.model.grib_keys import optional, real, text, whole
 from assimprep.formats.model.positions import Coordinate, GridCache, Positions
-from assimprep.formats.winds.bufr.subsets import released
+from assimprep.formats.winds.bufr.compressed import decimal_factor
+from assimprep.formats.winds.bufr.library import released
 from assimprep.runtime import limits
 
 _LEVEL_UNITS = {"heightAboveGround": HEIGHT, "isobaricInhPa": "hPa"}
@@ -54,10 +55,7 @@ class SimplePacking(NamedTuple):
             first_bit = points.astype(np.int64) * self.bits
             packed = words[first_bit >> 3] >> (32 - self.bits - (first_bit & 7))
             packed &= (1 << self.bits) - 1
-        factor = 1.0
-        for _ in range(abs(self.decimals)):
-            factor = factor / 10 if self.decimals > 0 else factor * 10
-        return (packed * self.step + self.reference) * factor
+        return (packed * self.step + self.reference) * decimal_factor(self.decimals)
 
 
 def fields_in(path: Path, name: str, grids: GridCache) -> Iterator[Field]:

@@ -2,9 +2,10 @@
 
 import logging
 import re
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib import import_module
 from itertools import count, islice
 from pathlib import Path
@@ -17,7 +18,8 @@ from assimprep.errors import InputError
 from assimprep.formats import files
 from assimprep.formats.files import Skip
 from assimprep.formats.packing import Scratch, Unpacked, place_in, unpack
-from assimprep.formats.winds.bufr.messages import find_messages
+from assimprep.formats.winds.bufr.messages import Message, find_messages
+from assimprep.formats.winds.bufr.reader import Confirmed, QuickReader, Run, confirm
 from assimprep.formats.winds.records import (
     OTHER_OBSERVATIONS,
     PLAIN,
@@ -38,7 +40,7 @@ from assimprep.formats.winds.tasks import (
 from assimprep.radar import join_radar, no_radar
 from assimprep.runtime import limits, plugins
 from assimprep.runtime.console import progress_bar
-from assimprep.runtime.workers import Failure, allowed_cores, run_guarded
+from assimprep.runtime.workers import Failure, allowed_cores, one_worker, run_guarded
 
 log = logging.getLogger(__name__)
 
@@ -51,20 +53,21 @@ def read_files(paths: Sequence[Path], options: ReadOptions = PLAIN) -> Inputs:
     """Return the cells of all files, in the order given, and a record of each file."""
     total_bytes = sum(map(_size, paths))
     workers = min(options.workers or allowed_cores(), max(1, total_bytes // _BYTES_PER_WORKER))
-    decoding = Decoding(paths, workers, options)
-    parts = {}
+    parts: dict[tuple[int, tuple[int, int]], Decoded] = {}
     cell_count = slots = 0
-    with (
-        progress_bar("decoding", total_bytes, "B") as advance,
-        closing(decoding.parts()) as arriving,
-    ):
-        for part in arriving:
-            parts[part.file, part.order] = part.decoded
-            for table in part.decoded.tables:
-                cell_count += len(table)
-                slots = max(slots, table.speed_ambiguity.shape[1])
-            _check_total(cell_count, slots, paths[part.file])
-            advance(part.size)
+
+    def take(part: Part) -> None:
+        nonlocal cell_count, slots
+        parts[part.file, part.order] = part.decoded
+        for table in part.decoded.tables:
+            cell_count += len(table)
+            slots = max(slots, table.speed_ambiguity.shape[1])
+        _check_total(cell_count, slots, paths[part.file])
+        advance(part.size)
+
+    with progress_bar("decoding", total_bytes, "B") as advance:
+        decoding = Decoding(paths, workers, options, take)
+        decoding.run()
     files = [Decoded() for _ in paths]
     sources: dict[int, int] = {}
     for file, order in sorted(parts):
@@ -144,22 +147,30 @@ class _Pending:
 class Decoding:
     """One pass over some files."""
 
-    def __init__(self, paths: Sequence[Path], workers: int, options: ReadOptions) -> None:
-        self._paths, self._workers, self._options = paths, workers, options
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        workers: int,
+        options: ReadOptions,
+        take: Callable[[Part], None],
+    ) -> None:
+        self._paths, self._workers, self._options, self._take = paths, workers, options, take
         self._scratch = Scratch()
         self._numbers = count()
         self._pending: dict[int, _Pending] = {}
         self._skipped: list[list[tuple[int, Skip]]] = [[] for _ in paths]
         self._plugin_faults: dict[int, set[str]] = {}
 
-    def parts(self) -> Generator[Part, None, None]:
-        """Yield what is decoded, in the order that it is ready."""
+    def run(self) -> None:
+        """Hand over what is decoded, in the order that it is ready."""
         with closing(self._scratch):
-            with self._run(self._preloading(self._tasks())) as outcomes:
-                for task, outcome in outcomes:
-                    yield from self._arrived(task, outcome)
+            with one_worker("decoder", self._options.timeout) as call:
+                quick = QuickReader(partial(self._confirm, call), self._options.with_radar)
+                with self._run(self._preloading(self._tasks(quick))) as outcomes:
+                    for task, outcome in outcomes:
+                        self._arrived(task, outcome)
             for name in plugins.names("readers") if self._pending else ():
-                yield from self._from_plugin(name)
+                self._from_plugin(name)
             for number in [*self._pending]:
                 self._finish(number)
 
@@ -179,12 +190,31 @@ class Decoding:
 
     def _preloading(self, tasks: Iterator[Any]) -> Iterator[Any]:
         yield from islice(tasks, self._workers)
+        self._preload()
+        yield from tasks
+
+    def _preload(self) -> None:
         for module in self._options.preload:
             with suppress(Exception):  # whoever needs it will say what is wrong
                 import_module(module)
-        yield from tasks
 
-    def _tasks(self) -> Iterator[Messages | OwnFormats]:
+    def _confirm(self, call: Callable[..., Any], message: Message) -> Confirmed | None:
+        if self._options.bufr_decoder == "eccodes":
+            return None
+        outcome = call(partial(confirm, message), meanwhile=self._preload)
+        return None if isinstance(outcome, Failure) else outcome
+
+    def _rest_of(self, runs: Iterable[tuple[Run, Decoded | None]]) -> Iterator[Messages]:
+        """Take what has been read here, and make tasks of the rest."""
+        for (piece, messages), decoded in runs:
+            if decoded is None:
+                yield from (Messages(piece, batch, self._options) for batch in batches(messages))
+            else:
+                self._arrived(
+                    Messages(piece, messages, self._options), self._options.screened(decoded)
+                )
+
+    def _tasks(self, quick: QuickReader) -> Iterator[Messages | OwnFormats]:
         """Cut files into tasks as workers ask for them."""
         for file, path in enumerate(self._paths):
             try:
@@ -195,9 +225,12 @@ class Decoding:
                 pieces, damaged = [], [Skip(str(error))]
             self._skipped[file] += [(-1, skip) for skip in damaged]
             while pieces:
-                yield from self._tasks_of(file, pieces.pop(0))
+                yield from self._tasks_of(file, pieces.pop(0), quick)
+        yield from self._rest_of(quick.finish())
 
-    def _tasks_of(self, file: int, piece: Unpacked) -> Iterator[Messages | OwnFormats]:
+    def _tasks_of(
+        self, file: int, piece: Unpacked, quick: QuickReader
+    ) -> Iterator[Messages | OwnFormats]:
         number = next(self._numbers)
         pending = self._pending[number] = _Pending(file, piece.member, piece.source)
         try:
@@ -208,20 +241,19 @@ class Decoding:
                 messages, skipped = find_messages(searched)
                 pending.skipped = [(-1, skip) for skip in skipped]
                 pending.messages_left = len(messages)
-                if messages:
-                    for batch in batches(messages):
-                        yield Messages(number, batch, self._options)
-                else:
+                if not messages:
                     yield OwnFormats(number, *self._on_disk(pending), self._options)
         except InputError as error:
             pending.skipped, pending.damaged = [(0, Skip(str(error)))], True
             self._leave_to_plugins(number)
+        else:
+            yield from self._rest_of(quick.add(number, messages))
 
     def _on_disk(self, pending: _Pending) -> tuple[Path, int]:
         pending.source = self._scratch.path_of(pending.source)
         return pending.source, pending.size
 
-    def _arrived(self, task: Any, outcome: Decoded | Failure | Unrecognised) -> Iterator[Part]:
+    def _arrived(self, task: Any, outcome: Decoded | Failure | Unrecognised) -> None:
         pending = self._pending[task.piece]
         if isinstance(outcome, Unrecognised):
             pending.skipped = pending.skipped or [(0, skip) for skip in outcome.skipped]
@@ -237,7 +269,7 @@ class Decoding:
             pending.skipped, pending.recognised = [], True
         pending.skipped += [(task.position, skip) for skip in outcome.skipped]
         order = task.piece, task.position
-        yield Part(pending.file, order, replace(outcome, skipped=[]), task.size)
+        self._take(Part(pending.file, order, replace(outcome, skipped=[]), task.size))
         if pending.messages_left:
             return
         if pending.recognised:
@@ -256,7 +288,7 @@ class Decoding:
             self._plugin_faults.setdefault(self._pending[number].file, set()).add(str(error))
         self._finish(number)
 
-    def _from_plugin(self, name: str) -> Iterator[Part]:
+    def _from_plugin(self, name: str) -> None:
         def blamed(outcome: Any) -> Any:
             if isinstance(outcome, Failure):
                 return Skip(f"{plugins.described('readers', name)} failed: {outcome.cause}")
@@ -275,7 +307,7 @@ class Decoding:
             for task, outcome in outcomes:
                 found = blamed(outcome)
                 failed = isinstance(found, Skip)
-                yield from self._arrived(task, Decoded(skipped=[found]) if failed else found)
+                self._arrived(task, Decoded(skipped=[found]) if failed else found)
 
     def _finish(self, number: int) -> None:
         """Let a piece go. A member that is no wind file is passed over."""

@@ -18,6 +18,7 @@ OTHER_OBSERVATIONS = "it is another kind of observation, not scatterometer winds
 
 _STATUSES = max(Status) + 1
 
+BufrDecoder = Literal["numpy", "eccodes"]
 Band = Literal["c", "ku", "dual"]
 
 TIMEOUT = 20.0
@@ -163,6 +164,11 @@ class ReadOptions(NamedTuple):
     early_screening: EarlyScreening | None = None
     preload: tuple[str, ...] = ()
     """Modules that the caller will need next. They are imported while the workers start."""
+    bufr_decoder: BufrDecoder = "numpy"
+
+    def screened(self, decoded: Decoded) -> Decoded:
+        """Return what was decoded, without the cells that the caller has no use for."""
+        return self.early_screening(decoded) if self.early_screening else decoded
 
 
 PLAIN = ReadOptions()

@@ -12,8 +12,9 @@ from assimprep.cells import WindCells
 from assimprep.errors import InputError
 from assimprep.formats import files
 from assimprep.formats.files import WHOLE_FILE, Skip
+from assimprep.formats.winds.bufr import reader as bufr
 from assimprep.formats.winds.bufr.messages import Message
-from assimprep.formats.winds.records import Band, Decoded, EarlyScreening, ReadOptions
+from assimprep.formats.winds.records import Band, Decoded, ReadOptions
 from assimprep.instruments import UNNUMBERED, Instrument, instruments_on
 from assimprep.runtime import plugins
 from assimprep.sphere import wrap_longitude
@@ -108,12 +109,7 @@ class Messages:
         return self.messages[0].offset
 
     def __call__(self) -> Decoded:
-        from assimprep.formats.winds.bufr.reader import read_messages
-
-        return _screened(
-            read_messages(self.messages, self.options.with_radar, self.options.early_screening),
-            self.options.early_screening,
-        )
+        return self.options.screened(bufr.read_messages(self.messages, self.options.with_radar))
 
     def split(self) -> list["Messages"]:
         several = len(self.messages) > 1
@@ -160,7 +156,7 @@ class OwnFormats(_WholeFile):
             return Unrecognised([Skip(str(error))], damaged=True)
         if reader:
             name = getattr(reader, "FORMAT_NAME", "wind file")
-            return _screened(_decoded(reader.read(self.path), name), self.options.early_screening)
+            return self.options.screened(_decoded(reader.read(self.path), name))
         head, zeros = files.head_of(self.path), files.zeros_at_end(self.path)
         if zeros >= files.ZERO_TAIL_BYTES and zeros > self.size / 2:
             cause = files.zero_tail_cause(zeros)
@@ -196,11 +192,7 @@ class UsePlugin(AskPlugin):
 
     def _use(self, reader: Reader) -> Decoded:
         name = getattr(reader, "FORMAT_NAME", self.name)
-        return _screened(_decoded(reader.read(self.path), name), self.options.early_screening)
-
-
-def _screened(decoded: Decoded, early_screening: EarlyScreening | None) -> Decoded:
-    return early_screening(decoded) if early_screening else decoded
+        return self.options.screened(_decoded(reader.read(self.path), name))
 
 
 def _decoded(found: object, format_name: object) -> Decoded:

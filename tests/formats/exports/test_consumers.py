@@ -18,7 +18,7 @@ from assimprep.cells import concatenate, is_ku_band
 from assimprep.conventions.times import parse_date
 from assimprep.formats.exports.delivery import Delivery, Options
 from assimprep.formats.exports.registry import FORMATS, write_file
-from assimprep.formats.winds.bufr.subsets import released
+from assimprep.formats.winds.bufr.library import released
 from assimprep.instruments import SATELLITES, Instrument
 from tests.support import bufr
 from tests.support.cells import run_messages

@@ -108,7 +108,7 @@ def test_decoder_accident_costs_one_message(accident, cause, cli, monkeypatch):
     monkeypatch.setattr(reader, "_unpack_one", unlucky)
     monkeypatch.setattr("threading.active_count", lambda: 1)  # a forked decoder has the patch
     bufr.saved(Path("in.bufr"), FIRST, SECOND, THIRD)
-    said, statistics = run(cli, "--set", "input.timeout=2")
+    said, statistics = run(cli, "--set", "input.timeout=2", "--set", "input.bufr_decoder=eccodes")
     assert (said.exit_code, statistics["status"]["selected"]) == (0, 2)
     assert cause in causes(statistics)[0]
 

@@ -1,15 +1,10 @@
 """A run that lets cells go must count what one that holds them all, from ecCodes, counts."""
 
-import eccodes
-import numpy as np
 import pytest
 
 from assimprep.config.loading import settings_for_call
 from assimprep.cycle.processing import process
 from assimprep.cycle.reading import read_inputs
-from assimprep.formats.winds.bufr import reader
-from assimprep.formats.winds.bufr.messages import find_messages
-from assimprep.formats.winds.records import EarlyScreening
 from assimprep.runtime import limits
 from tests.support import bufr
 
@@ -49,20 +44,3 @@ def test_cells_of_other_days_do_not_count_towards_the_limit(asel, tmp_path, monk
     )
     status = process(read_inputs(settings, drop_rejected=True), settings).statistics["status"]
     assert (status["outside_window"], status["selected"]) == (3 * 336, 1)
-
-
-@pytest.mark.parametrize("edge", ["start", "end"])
-def test_only_messages_that_touch_the_window_are_unpacked(transcoded_orbits, monkeypatch, edge):
-    messages = find_messages(transcoded_orbits[0].read_bytes())[0][:40]
-    times = np.concatenate([x.time for x in reader.read_messages(messages).tables]).reshape(40, -1)
-    day = np.timedelta64(1, "D")
-    first, last = times[30].max(), times[9].min()
-    window = (first, first + day) if edge == "start" else (last - day, last)
-    unpacked, unpack = [], eccodes.codes_get_double_array
-    monkeypatch.setattr(
-        eccodes, "codes_get_double_array", lambda *x: unpacked.append(1) or unpack(*x)
-    )
-    early_screening = EarlyScreening(*window, "both", windless_too=True)
-    decoded = early_screening(reader.read_messages(messages, early_screening=early_screening))
-    assert sum(map(len, decoded.tables)) == ((times >= window[0]) & (times <= window[1])).sum()
-    assert 10 <= len(unpacked) <= 13

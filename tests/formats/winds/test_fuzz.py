@@ -99,7 +99,7 @@ def test_any_override_is_refused_or_prints_as_itself(start, text):
 DECODE_MANY = """
 import resource, sys
 from pathlib import Path
-from assimprep.formats.winds.bufr.framing import find_messages
+from assimprep.formats.winds.bufr.messages import find_messages
 from assimprep.formats.winds.bufr.reader import read_messages
 messages = find_messages(Path(sys.argv[1]).read_bytes())[0]
 for _ in range(5000 // len(messages)):

@@ -30,6 +30,8 @@ class Message(NamedTuple):
 
     content: bytes
     offset: int
+    number: int
+    """Counts the whole messages of its file."""
     centre: int
     category: int
     master_version: int
@@ -39,6 +41,9 @@ class Message(NamedTuple):
     descriptors: bytes
     is_compressed: bool
     data_start: int
+    data_end: int
+    layout_key: bytes
+    """The same for messages whose descriptors expand alike, and whose headers differ by little."""
 
     @property
     def place(self) -> str:
@@ -68,7 +73,7 @@ def find_messages(content: bytes) -> tuple[list[Message], list[Skip]]:
             break
         following = content.find(_START, start + 4)
         try:
-            message = _message_at(content, start, following)
+            message = _message_at(content, start, following, len(messages))
         except _DamagedError as damage:
             if _starts_a_message(content, start):
                 skipped += _lost_between(content, sound_until, start)
@@ -90,7 +95,7 @@ def find_messages(content: bytes) -> tuple[list[Message], list[Skip]]:
     return messages, skipped
 
 
-def _message_at(content: bytes, start: int, following: int) -> Message:
+def _message_at(content: bytes, start: int, following: int, number: int) -> Message:
     if start + 8 > len(content):
         raise _DamagedError("it is cut short")
     edition = content[start + 7]
@@ -106,10 +111,10 @@ def _message_at(content: bytes, start: int, following: int) -> Message:
         length = int.from_bytes(content[following + 4 : following + 7])
         if content[following + length - 4 : following + length] == _END:
             raise _DamagedError("it is cut short: another message starts inside it")
-    return _with_header(content[start:end], start, edition)
+    return _with_header(content[start:end], start, number, edition)
 
 
-def _with_header(message: bytes, offset: int, edition: int) -> Message:
+def _with_header(message: bytes, offset: int, number: int, edition: int) -> Message:
     position = 8
 
     def section(shortest: int) -> slice:
@@ -124,9 +129,11 @@ def _with_header(message: bytes, offset: int, edition: int) -> Message:
     if edition == 4:
         centre, flags, category = int.from_bytes(identity[4:6]), identity[9], identity[10]
         master_version, local_version = identity[13:15]
+        tables = identity[3:8] + identity[9:15]  # all but the update's number and the time
     else:
         centre, flags, category = identity[5], identity[7], identity[8]
         master_version, local_version = identity[10:12]
+        tables = identity[3:6] + identity[7:12]
     local_section = message[section(4)][4:] if flags & 0x80 else b""
     description = message[section(9)]
     data = section(4)
@@ -135,6 +142,7 @@ def _with_header(message: bytes, offset: int, edition: int) -> Message:
     return Message(
         content=message,
         offset=offset,
+        number=number,
         centre=centre,
         category=category,
         master_version=master_version,
@@ -144,6 +152,8 @@ def _with_header(message: bytes, offset: int, edition: int) -> Message:
         descriptors=description[7:],
         is_compressed=bool(description[6] & 0x40),
         data_start=data.start + 4,
+        data_end=data.stop,
+        layout_key=b"".join([message[7:11], tables, local_section[:2], description[6:]]),
     )
 
 

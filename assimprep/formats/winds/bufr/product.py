@@ -125,11 +125,11 @@ def calendar_elements(cells: WindCells) -> Elements:
     }
 
 
-def out_of_range(subsets: Subsets) -> Counter[str]:
+def out_of_range(subsets: Subsets, rows: slice) -> Counter[str]:
     """Count by element, with its range."""
     found: Counter[str] = Counter()
     for name, (least, most) in _RANGES.items():
-        values = subsets.every(name)
+        values = subsets.every(name)[rows]
         if count := int(((values < least) | (values > most)).sum()):
             found[f"{name} outside {least:g} to {most:g}"] = count
     return found

@@ -1,154 +1,226 @@
-"""Decode messages into cells, recognising each product by its elements."""
+"""Decode messages into cells, recognising each product by its elements.
 
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import replace
+ecCodes is the authority. It gives each layout, and confirms our values for its first message.
+``QuickReader`` then takes the other compressed ones. Whatever it leaves goes to ``read_messages``.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import eccodes
 import numpy as np
 
 from assimprep.arrays import Floats
-from assimprep.cells import Corrected
-from assimprep.conventions.times import calendar_fields
+from assimprep.cells import WindCells
 from assimprep.errors import InputError
 from assimprep.formats.files import Skip
 from assimprep.formats.winds.bufr import ascat, ers, seawinds
+from assimprep.formats.winds.bufr.compressed import CompressedMessages
 from assimprep.formats.winds.bufr.messages import Message, correction_of, is_ours
 from assimprep.formats.winds.bufr.product import Product, out_of_range
-from assimprep.formats.winds.bufr.skimming import (
-    SKIMMED,
-    Element,
-    Window,
-    elements_of,
-    skim,
-    starts_outside,
-    winds_among,
-)
-from assimprep.formats.winds.bufr.subsets import (
-    NAMES,
-    Layout,
-    Names,
-    columns_named,
-    layout_of,
-    released,
-    stacked,
-    unpack,
-)
-from assimprep.formats.winds.records import OTHER_OBSERVATIONS, Decoded, EarlyScreening
+from assimprep.formats.winds.bufr.subsets import NAMES, Element, Layout, Subsets, layout_of
+from assimprep.formats.winds.records import OTHER_OBSERVATIONS, Decoded
 from assimprep.instruments import UNNUMBERED
 
-PRODUCTS = [
-    ascat.SCA_PRODUCT,
-    ascat.PRODUCT,
-    seawinds.PRODUCT,
-    ers.PRODUCT,
-]  # SCA has ASCAT's marks too
+# SCA has ASCAT's marks too, so it comes first.
+PRODUCTS = [ascat.SCA_PRODUCT, ascat.PRODUCT, seawinds.PRODUCT, ers.PRODUCT]
 
-_EVERY_ELEMENT = frozenset(NAMES.values())
-
-_Layouts = dict[tuple[object, ...], tuple[Product, Layout]]
-
-_ELEMENTS: dict[tuple[object, ...], list[Element]] = {}
-"""They are slow to find, so that waits for a message worth skimming, and outlasts the task."""
+_CELLS_AT_ONCE = 60_000
+_BYTES_AT_ONCE = 2**23
+_TRIES = 3  # messages of a layout that ecCodes is asked to confirm, since the first may be damaged
 
 
-class _Kind(NamedTuple):
-    """Messages of one kind are converted together, which is much quicker than one by one."""
+class Confirmed(NamedTuple):
+    """A layout in which we read what ecCodes reads."""
 
     product: Product
-    names: Names
-    centre: int
-    corrected: Corrected
-    is_ours: bool
+    layout: Layout
 
 
-def read_messages(
-    messages: Sequence[Message],
-    with_radar: bool = False,
-    early_screening: EarlyScreening | None = None,
-) -> Decoded:
-    """Decode the messages that are wind products, and say why not the others.
+class Run(NamedTuple):
+    """Messages that follow each other in a file."""
 
-    A message that the ``early_screening`` would let go whole is only counted.
+    file: int
+    messages: list[Message]
+
+
+class QuickReader:
+    """Gathers the compressed messages of each layout, from any files, and reads them together.
+
+    Its methods yield runs of messages, each with its cells, or with None if it is left to ecCodes.
     """
+
+    def __init__(self, ask: Callable[[Message], Confirmed | None], with_radar: bool) -> None:
+        self._ask, self._with_radar = ask, with_radar
+        self._confirmed: dict[bytes, Confirmed] = {}
+        self._tries: Counter[bytes] = Counter()
+        self._waiting: defaultdict[bytes, list[tuple[int, Message]]] = defaultdict(list)
+        self._load: Counter[bytes] = Counter()
+
+    def add(self, file: int, messages: Iterable[Message]) -> Iterator[tuple[Run, Decoded | None]]:
+        """Take a file's messages, and read those of a layout when there are enough."""
+        left = []
+        for message in messages:
+            if not self._is_confirmed(message):
+                left.append((file, message))
+                continue
+            key = message.layout_key
+            self._waiting[key].append((file, message))
+            size = len(message.content) * _CELLS_AT_ONCE // _BYTES_AT_ONCE
+            self._load[key] += max(message.subsets, size)
+            if self._load[key] >= _CELLS_AT_ONCE:
+                yield from self._read(key)
+        yield from ((run, None) for run in _runs(left))
+
+    def finish(self) -> Iterator[tuple[Run, Decoded | None]]:
+        """Read the messages that are still waiting."""
+        for key in list(self._waiting):
+            yield from self._read(key)
+
+    def _is_confirmed(self, message: Message) -> bool:
+        if not message.is_compressed:
+            return False
+        key = message.layout_key
+        if key not in self._confirmed and self._tries[key] < _TRIES:
+            self._tries[key] += 1
+            if confirmed := self._ask(message):
+                self._confirmed[key] = confirmed
+        return key in self._confirmed
+
+    def _read(self, key: bytes) -> Iterator[tuple[Run, Decoded | None]]:
+        waiting, (product, layout) = self._waiting.pop(key), self._confirmed[key]
+        wanted = _wanted(product, self._with_radar)
+        del self._load[key]
+        while waiting:
+            messages = [message for _, message in waiting]
+            compressed = CompressedMessages(messages, layout, wanted)
+            if not compressed.unusual.any():
+                break
+            marked = list(zip(waiting, compressed.unusual.tolist(), strict=True))
+            yield from ((run, None) for run in _runs(each for each, odd in marked if odd))
+            waiting = [each for each, odd in marked if not odd]
+        else:
+            return
+        runs = _runs(waiting)
+        try:
+            subsets = _subsets(compressed.columns(), messages)
+            parts = _decoded(product, subsets, [run.messages for run in runs], self._with_radar)
+        except InputError:  # ecCodes' tasks are split until the message is found
+            yield from ((run, None) for run in runs)
+        else:
+            yield from zip(runs, parts, strict=True)
+
+
+def confirm(message: Message) -> Confirmed | None:
+    """Have ecCodes give a wind product's layout, and confirm our values. Call this in a worker."""
+    from assimprep.formats.winds.bufr import library
+
+    with suppress(InputError), library.opened(ers.with_known_tables(message)) as handle:
+        expanded = library.expanded_descriptors(handle, message)
+        product = _product_with(expanded, message)
+        if message.subsets and (layout := library.confirmed_layout(handle, message, expanded)):
+            return Confirmed(product, layout)
+    return None
+
+
+def read_messages(messages: Sequence[Message], with_radar: bool = False) -> Decoded:
+    """Have ecCodes decode the wind products, and say why not the others. Call this in a worker."""
     decoded = Decoded()
-    window = None
-    if early_screening:  # a second early, for the leap second
-        start, end = np.transpose(
-            calendar_fields(np.array([early_screening.start - 1, early_screening.end]))
-        ).tolist()
-        window = start, end
-    unpacked = _unpacked(messages, with_radar, window, decoded.skipped)
-    for kind, run in groupby(unpacked, key=lambda each: each[0]):
-        blocks = [block for _, block in run]
-        subsets = stacked(kind.names, blocks, kind.centre)
-        cells = kind.product.decode(subsets)
-        if kind.is_ours:  # we leave out a number that a cell lacks, or that does not fit
-            cells = cells.replace(cell=np.maximum(cells.cell, UNNUMBERED))
-        decoded.formats.add(kind.product.name)
-        decoded.messages += len(blocks)
-        if early_screening and kind.names is SKIMMED:
-            decoded.early_rejects += replace(
-                early_screening(Decoded([cells])).early_rejects, winds=winds_among(subsets)
-            )
-            continue
-        if with_radar:
-            decoded.radar.append(kind.product.decode_radar(subsets))
-            decoded.out_of_range += out_of_range(subsets)
-        decoded.tables.append(cells.replace(corrected=kind.corrected or None))
+    unpacked = _unpacked(messages, with_radar, decoded.skipped)
+    # Like messages are converted together, which is much quicker than one by one.
+    for (product, codes, _), alike in groupby(unpacked, key=lambda each: each[0]):
+        _, own, blocks = zip(*alike, strict=True)
+        columns = zip(codes, map(np.concatenate, zip(*blocks, strict=True)), strict=True)
+        decoded.add(*_decoded(product, _subsets(columns, own), [own], with_radar))
     return decoded
 
 
 def _unpacked(
-    messages: Sequence[Message], with_radar: bool, window: Window | None, skipped: list[Skip]
-) -> Iterator[tuple[_Kind, Floats]]:
-    layouts: _Layouts = {}
+    messages: Sequence[Message], with_radar: bool, skipped: list[Skip]
+) -> Iterator[tuple[tuple[Product, tuple[int, ...], bytes], Message, Sequence[Floats]]]:
+    known: dict[bytes, tuple[Product, Layout]] = {}
     for message in messages:
         try:
-            yield _unpack_one(message, layouts, with_radar, window)
+            product, columns = _unpack_one(message, known, with_radar)
         except InputError as error:
             skipped.append(Skip(str(error), message.place))
-        except eccodes.CodesInternalError as error:
-            skipped.append(Skip(f"it is corrupted: ecCodes says '{error}'", message.place))
+        else:
+            codes, values = zip(*columns, strict=True)
+            yield (product, codes, message.layout_key), message, values
 
 
 def _unpack_one(
-    message: Message, layouts: _Layouts, with_radar: bool, window: Window | None
-) -> tuple[_Kind, Floats]:
+    message: Message, known: dict[bytes, tuple[Product, Layout]], with_radar: bool
+) -> tuple[Product, list[tuple[int, Floats]]]:
+    from assimprep.formats.winds.bufr import library
+
     if not message.subsets:
         raise InputError("it has no subsets")
-    key = message.descriptors, message.master_version, message.local_version, message.centre
-    if key not in layouts:
-        with _opened(message) as handle:
-            layout = layout_of(handle, message)
-            layouts[key] = _product_with(layout, message), layout
-    product, layout = layouts[key]
-    if not message.is_compressed or product is ers.PRODUCT:  # ERS has another time first
-        window = None
-    if window and (skimmed := skim(message, _ELEMENTS.get(key, []), window)) is not None:
-        return _Kind(product, SKIMMED, message.centre, Corrected.NOT_YET, is_ours(message)), skimmed
-    with _opened(message) as handle:
-        names, values = unpack(handle, message, layout)
-    if window and key not in _ELEMENTS and starts_outside(names, values, window):
-        with _opened(message) as handle:
-            _ELEMENTS[key] = elements_of(handle, layout)
-    wanted = columns_named(names, _EVERY_ELEMENT if with_radar else product.elements)
-    kept = tuple(names[column] for column in wanted.tolist())
-    kind = _Kind(product, kept, message.centre, correction_of(message), is_ours(message))
-    return kind, values.T[wanted]
+    with library.opened(ers.with_known_tables(message)) as handle:
+        if message.layout_key not in known:
+            expanded = library.expanded_descriptors(handle, message)
+            known[message.layout_key] = _product_with(expanded, message), layout_of(expanded)
+        product, layout = known[message.layout_key]
+        columns = library.columns_of(handle, message, layout, _wanted(product, with_radar))
+    if not columns:
+        raise InputError(library.UNPLACED)
+    return product, columns
 
 
-def _opened(message: Message) -> AbstractContextManager[Any]:
-    return released(eccodes.codes_new_from_message(ers.with_known_tables(message)))
-
-
-def _product_with(layout: Layout, message: Message) -> Product:
+def _product_with(expanded: Sequence[Element], message: Message) -> Product:
+    names = {NAMES.get(element.code) for element in expanded}
     for product in PRODUCTS:
-        if not product.signature.isdisjoint(layout.head):
+        if product.signature & names:
             return product
     raise InputError(
         f"{OTHER_OBSERVATIONS} "
         f"(data category {message.category}, descriptors {message.sequence_names})"
     )
+
+
+def _wanted(product: Product, with_radar: bool) -> set[int]:
+    return {code for code, name in NAMES.items() if with_radar or name in product.elements}
+
+
+def _runs(messages: Iterable[tuple[int, Message]]) -> list[Run]:
+    runs: list[Run] = []
+    for file, message in messages:
+        if runs and runs[-1].file == file and runs[-1].messages[-1].number + 1 == message.number:
+            runs[-1].messages.append(message)
+        else:
+            runs.append(Run(file, [message]))
+    return runs
+
+
+def _subsets(columns: Iterable[tuple[int, Floats]], messages: Sequence[Message]) -> Subsets:
+    codes, values = zip(*columns, strict=True)
+    numbers = np.repeat(np.arange(len(messages)), [message.subsets for message in messages])
+    return Subsets([NAMES[code] for code in codes], values, numbers, messages[0].centre)
+
+
+def _decoded(
+    product: Product, subsets: Subsets, runs: Sequence[Sequence[Message]], with_radar: bool
+) -> list[Decoded]:
+    """Return the cells of each run of messages."""
+    cells = _with_our_notes(product.decode(subsets), subsets, [x for run in runs for x in run])
+    radar = product.decode_radar(subsets) if with_radar else None
+    parts, start = [], 0
+    for run in runs:
+        rows = slice(start, start := start + sum(message.subsets for message in run))
+        parts.append(Decoded([cells[rows]], formats={product.name}, messages=len(run)))
+        if radar is not None:
+            parts[-1].radar, parts[-1].out_of_range = [radar[rows]], out_of_range(subsets, rows)
+    return parts
+
+
+def _with_our_notes(cells: WindCells, subsets: Subsets, messages: Sequence[Message]) -> WindCells:
+    if not any(ours := [is_ours(message) for message in messages]):
+        return cells
+    corrected = np.take([correction_of(message) for message in messages], subsets.message)
+    # We leave out a number that a cell lacks, or that does not fit.
+    number = np.where(
+        np.take(ours, subsets.message), np.maximum(cells.cell, UNNUMBERED), cells.cell
+    )
+    return cells.replace(cell=number, corrected=corrected if corrected.any() else None)

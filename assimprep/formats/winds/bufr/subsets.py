@@ -1,23 +1,15 @@
-"""Unpack a message into a table with a row for each subset.
+"""The layout of a BUFR subset, and the table that the values of many subsets make.
 
-Asking ecCodes for ``numericValues`` gives every number in one call. That is quicker than asking
-key by key, and the same for compressed and uncompressed messages.
+One walk through a layout places every value, whether among bits or in ecCodes' list of numbers.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import eccodes
 import numpy as np
 
 from assimprep.arrays import Floats, Integers
-from assimprep.errors import InputError
-from assimprep.formats.winds.bufr.messages import Message
-
-Names = tuple[str, ...]
 
 # ecCodes' key names. It can list a message's itself, but version 2.50 leaks 40 MB each time.
 _DESCRIPTORS = {
@@ -74,126 +66,94 @@ _DESCRIPTORS = {
 NAMES = {code: name for name, codes in _DESCRIPTORS.items() for code in codes}
 
 
-class Layout(NamedTuple):
-    """The elements of a subset: those up to its replication count, and the repeated ones."""
+class Element(NamedTuple):
+    """One value of a subset, which is (bits + reference) / 10**scale."""
 
-    head: Names
-    group: Names = ()
-    tail: Names = ()
+    code: int
+    """Its descriptor, as the number FXXYYY."""
+    place: int = 0
+    """Its index among the expanded descriptors."""
+    width: int = 0
+    """In bits; 0 if that is not known."""
+    scale: int = 0
+    reference: int = 0
+    is_text: bool = False
 
-    def names(self, repeats: int) -> Names:
-        """Name the columns of a subset with this many repeats."""
-        return self.head + self.group * repeats + self.tail
+
+class Replication(NamedTuple):
+    """A group that each subset repeats as often as its ``factor`` says."""
+
+    factor: Element
+    group: "Layout"
+
+
+Layout = tuple[Element | Replication, ...]
+
+
+class Placed(NamedTuple):
+    """Where one occurrence of an element starts, in each of the ``rows`` that have it."""
+
+    element: Element
+    rows: Integers
+    start: Integers
+
+
+def layout_of(expanded: Sequence[Element]) -> Layout:
+    """Return the layout of expanded descriptors, in which 1XX000 repeats XX after its factor."""
+    layout: list[Element | Replication] = []
+    at = 0
+    while at < len(expanded):
+        if expanded[at].code // 100_000 == 1 and at + 1 < len(expanded):
+            end = at + 2 + expanded[at].code // 1000 % 100
+            layout.append(Replication(expanded[at + 1], layout_of(expanded[at + 2 : end])))
+            at = end
+        else:
+            layout.append(expanded[at])
+            at += 1
+    return tuple(layout)
+
+
+def walk(
+    layout: Layout,
+    position: Integers,
+    size_of: Callable[[Placed], Integers | int],
+    repeats_of: Callable[[Placed], Integers],
+    rows: Integers | None = None,
+) -> Iterator[Placed]:
+    """Yield each element's place in many messages or subsets at once, moving ``position`` on."""
+    rows = np.arange(len(position)) if rows is None else rows
+    for item in layout:
+        placed = Placed(
+            item.factor if isinstance(item, Replication) else item, rows, position[rows]
+        )
+        position[rows] = placed.start + size_of(placed)
+        yield placed
+        if isinstance(item, Replication):
+            repeats = repeats_of(placed)
+            for done in range(repeats.max(initial=0)):
+                yield from walk(item.group, position, size_of, repeats_of, rows[repeats > done])
 
 
 @dataclass(frozen=True)
 class Subsets:
     """Decoded values by ecCodes key name, NaN where missing."""
 
-    names: Names
-    values: Floats
-    """Shape (column, subset)."""
+    names: Sequence[str]
+    values: Sequence[Floats]
+    """A column for each of the ``names``, which may repeat."""
     message: Integers
     """Numbers the message that each subset came in."""
     centre: int
 
     def get(self, name: str, rank: int = 1) -> Floats:
         """Return one occurrence of an element, counted from 1; all NaN if there is none."""
-        columns = columns_named(self.names, frozenset([name]))
-        if rank > len(columns):
-            return np.full(len(self.message), np.nan)
-        return self.values[columns[rank - 1]]
+        columns = self.occurrences(name)
+        return columns[rank - 1] if rank <= len(columns) else np.full(len(self.message), np.nan)
 
-    def every(self, name: str) -> Floats:
-        """Return all occurrences of an element, with the shape (subset, occurrence)."""
-        columns = columns_named(self.names, frozenset([name]))
-        return self.values[columns].T if len(columns) else self.get(name)[:, None]
+    def every(self, name: str, chosen: slice = slice(None)) -> Floats:
+        """Return the occurrences of an element, with the shape (subset, occurrence)."""
+        return np.array(self.occurrences(name)[chosen] or [self.get("")]).T
 
-
-@contextmanager
-def released(handle: Any) -> Iterator[Any]:
-    """Release an ecCodes handle, which Python's collector would leak."""
-    try:
-        yield handle
-    finally:
-        eccodes.codes_release(handle)
-
-
-@lru_cache(maxsize=1024)
-def columns_named(names: Names, wanted: frozenset[str]) -> Integers:
-    """Find the columns that hold any of these elements."""
-    return np.flatnonzero([name in wanted for name in names])
-
-
-def layout_of(handle: Any, message: Message) -> Layout:
-    """Expand a message's descriptors, without unpacking its data."""
-    latest = eccodes.codes_get(handle, "masterTablesVersionNumberLatest")
-    if message.master_version > latest:
-        raise InputError(
-            f"it needs version {message.master_version} of the BUFR tables, and ecCodes "
-            f"{eccodes.codes_get_api_version()} has them up to version {latest}"
-        )
-    try:
-        codes = eccodes.codes_get_array(handle, "expandedCodes").tolist()
-    except eccodes.CodesInternalError as error:
-        raise InputError(
-            f"its descriptors ({message.sequence_names}) are not all in ecCodes' tables "
-            f"(master version {message.master_version}, local {message.local_version})"
-        ) from error
-    return _layout(codes, tuple(NAMES.get(code, "") for code in codes))
-
-
-def _layout(codes: Sequence[int], names: Names) -> Layout:
-    """Follow the elements past one delayed replication, and stop at any other operator."""
-
-    def elements_from(start: int) -> Names:
-        end = next((at for at in range(start, len(codes)) if codes[at] >= 100_000), len(codes))
-        return names[start:end]
-
-    head = elements_from(0)
-    at = len(head)
-    if at + 1 >= len(codes) or codes[at] // 100_000 != 1:
-        return Layout(head)
-    size = codes[at] // 1000 % 100
-    group = elements_from(at + 2)[:size]
-    if len(group) < size:
-        return Layout(head)
-    return Layout((*head, names[at + 1]), group, elements_from(at + 2 + size))
-
-
-def unpack(handle: Any, message: Message, layout: Layout) -> tuple[Names, Floats]:
-    """Return the column names and the values, with the shape (subset, column)."""
-    eccodes.codes_set_long(handle, "skipExtraKeyAttributes", 1)
-    flat = eccodes.codes_get_double_array(handle, "numericValues")
-    if len(flat) % message.subsets == 0 and len(flat) >= message.subsets * len(layout.head):
-        values = flat.reshape(message.subsets, -1)
-        repeats = values[:, len(layout.head) - 1] if layout.group else np.zeros(1)
-        if 0 <= repeats[0] <= values.shape[1] and (repeats == repeats[0]).all():
-            names = layout.names(int(repeats[0]))
-            if len(names) <= values.shape[1]:
-                return names, values
-    repeats = eccodes.codes_get_array(handle, "delayedDescriptorReplicationFactor")
-    return _padded(flat, repeats, message.subsets, layout)
-
-
-def _padded(flat: Floats, repeats: Integers, count: int, layout: Layout) -> tuple[Names, Floats]:
-    """Line up uncompressed subsets whose replication counts differ."""
-    before_tail = len(layout.head) + len(layout.group) * repeats
-    if len(repeats) != count or (before_tail + len(layout.tail)).sum() != len(flat):
-        raise InputError("its data do not follow its descriptors")
-    names = layout.names(int(repeats.max()))
-    column = np.arange(len(names))
-    values = np.full((count, len(names)), eccodes.CODES_MISSING_DOUBLE)
-    values[(column < before_tail[:, None]) | (column >= len(names) - len(layout.tail))] = flat
-    return names, values
-
-
-def stacked(names: Names, blocks: Sequence[Floats], centre: int) -> Subsets:
-    """Join messages that have the same columns. Each block has the shape (column, subset)."""
-    sizes = [block.shape[1] for block in blocks]
-    values = np.concatenate(blocks, axis=1, out=np.empty((len(names), sum(sizes))))
-    for column in values:
-        if column.min() == eccodes.CODES_MISSING_DOUBLE:
-            np.putmask(column, column == eccodes.CODES_MISSING_DOUBLE, np.nan)
-    message = np.repeat(np.arange(len(blocks)), sizes)
-    return Subsets(names, values, message, centre)
+    def occurrences(self, name: str) -> list[Floats]:
+        """Return the columns of an element."""
+        return [column for own, column in zip(self.names, self.values, strict=True) if own == name]

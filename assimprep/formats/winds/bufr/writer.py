@@ -13,9 +13,9 @@ from assimprep.arrays import MISSING, Array, Booleans, Floats, Integers
 from assimprep.cells import WindCells, is_ku_band, with_solutions
 from assimprep.formats.exports.delivery import Delivery, placeable_flags
 from assimprep.formats.winds.bufr import ascat, seawinds
+from assimprep.formats.winds.bufr.library import released
 from assimprep.formats.winds.bufr.messages import marked
 from assimprep.formats.winds.bufr.product import CALENDAR, Elements
-from assimprep.formats.winds.bufr.subsets import released
 from assimprep.instruments import UNNUMBERED
 
 log = logging.getLogger(__name__)

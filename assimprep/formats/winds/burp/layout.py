@@ -7,7 +7,7 @@ import numpy as np
 
 from assimprep.arrays import Array, Floats, Integers
 from assimprep.cells import Corrected
-from assimprep.formats.winds.bufr.subsets import released
+from assimprep.formats.winds.bufr.library import released
 
 DATE, TIME, REPORT_FLAGS, DELAY, TIME_TO_EDGE = 4208, 4197, 55200, 4195, 4210  # MSC's own
 LATITUDE, LONGITUDE, SECOND, SATELLITE = 5002, 6002, 4006, 1007

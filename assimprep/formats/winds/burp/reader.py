@@ -148,7 +148,7 @@ class Joined:
                     values = layout.physical(element, block.values[:, :, at])
                     columns += [(NAMES[element], each) for each in values.T]
         names, table = zip(*columns, strict=True)
-        return Subsets(names, np.array(table, dtype=float), self.report, seawinds.KNMI)
+        return Subsets(names, list(np.array(table, dtype=float)), self.report, seawinds.KNMI)
 
     def as_derived(self, cells: WindCells, checked: bool) -> WindCells:
         """Add what a derivate says of its winds."""

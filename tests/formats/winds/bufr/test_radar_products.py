@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import assimprep
 from assimprep import Flag
-from assimprep.formats.winds.bufr.subsets import NAMES, released
+from assimprep.formats.winds.bufr.library import released
+from assimprep.formats.winds.bufr.subsets import NAMES
 from assimprep.retrieval import cmod4
 from tests.support import bufr, ers
 from tests.support.cells import run_messages
