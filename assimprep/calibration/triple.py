@@ -96,7 +96,10 @@ def triple_collocation(
         return replace(found, accepted=accepted)
     random, count = np.random.default_rng(seed), values.shape[1]
     draws = (values[:, random.integers(count, size=count)] for _ in range(bootstrap))
-    again = [_solved(draw, sigma_limit, representativeness) for draw in draws]
+    try:
+        again = [_solved(draw, sigma_limit, representativeness) for draw in draws]
+    except ValueError as error:
+        raise ValueError(f"{count} rows are too few for a bootstrap: in a draw, {error}") from error
     scaling, offset, variance = (
         np.percentile([getattr(each, name) for each in again], _INTERVAL, axis=0)
         for name in ("scaling", "offset", "error_variance")

@@ -13,11 +13,16 @@ from assimprep.arrays import Floats
 Sense = Literal["from", "towards"]
 
 _WORD = r"(from|to|towards?|oceanographic(?:al)?|meteorological)"
-_PHRASES = re.compile(
-    rf"\b(?:(?:blow|flow|mov|travel|point)\w*|going|goes|coming|comes|heading) {_WORD}\b"
-    rf"|\b{_WORD} (?:which|where|dir|convention|sense)\b"
-    rf"|\b{_WORD} (?:\||$)"
+_MOTION = r"(?:(?:blow|flow|travel)\w*|moving|moves|pointing|going|goes|coming|comes|heading)"
+# A statement is a sense that ends a clause about the direction, or that leads one of these words.
+_STATEMENT = re.compile(
+    rf"(?:\||\bdir|\b{_MOTION}) {_WORD}(?= \|)"
+    rf"|\b{_WORD} (?:which|where|dir|convention|sense|definition|notation)\b"
 )
+_FILLERS = re.compile(r" (winds?|is|are|(in )?deg(rees?)?( ?true| ?t)?|at \d+ ?m\w*)(?= )")
+_BREAKS = re.compile(r"[,;:()[\]]|\b(?=(and|clockwise|measured|relative)\b)")
+_HINT_OF_TOWARDS = re.compile(r"(?i)(?<!not )(?<!north )\btowards?\b")
+_MAGNETIC = re.compile(r"(?i)(to|from|\() ?magnetic(?!.*to true)")
 _OF_THE_WIND = re.compile(r"(?i)\b(w?dir|dirs|directions?|winds?|blow\w*|convention)\b")
 _OF_SOMETHING_ELSE = re.compile(r"(?i)(current|wave|swell)((?!wind)[^\n.;])*")
 
@@ -32,7 +37,7 @@ def stated_sense(*labels: str) -> Sense | None:
     >>> print(stated_sense("direction, from true north towards east", "wind from ECMWF"))
     None
     """
-    for label in (each for each in labels if re.search(r"(?i)(to|from|\() ?magnetic", each)):
+    for label in filter(_MAGNETIC.search, labels):
         raise ValueError(f"'{label}' is measured from magnetic north, not from true north")
     for label in labels:
         if len(senses := _senses_in(label)) > 1:
@@ -53,14 +58,15 @@ def sense_of(name: str, attributes: Mapping[str, object], usual: Sense | None) -
     if stated := stated_sense(standard_name, name, units, long_name):
         return stated
     if usual:
-        require_uncontradicted(usual, f"direction {comment}")
+        require_uncontradicted(usual, f"{long_name}; direction {comment}")
     return usual
 
 
 def require_uncontradicted(sense: Sense, free_text: str) -> None:
     """Raise ``ValueError`` if a comment seems to say that the winds have the other sense."""
     for sentence in re.split(r"[\n;]|\.\s", _OF_SOMETHING_ELSE.sub("", free_text)):
-        if _OF_THE_WIND.search(sentence) and (other := _senses_in(sentence) - {sense}):
+        hinted = {"towards"} if _HINT_OF_TOWARDS.search(sentence) else set()
+        if _OF_THE_WIND.search(sentence) and (other := (_senses_in(sentence) | hinted) - {sense}):
             raise ValueError(
                 f'a comment suggests that its directions are "{other.pop()}", but no heading or '
                 "attribute says so"
@@ -73,12 +79,15 @@ def blowing_from(direction: Floats, sense: Sense | None) -> Floats:
 
 
 def _senses_in(text: str) -> set[Sense]:
-    if re.fullmatch(r"(?i)wd_?410\b.*", text):  # PMEL's name, under which it documents "towards"
+    if re.fullmatch(r"(?i)wd[_ ]?410\b.*", text):  # PMEL's name, under which it documents "towards"
         return {"towards"}
     # A name may run its words together, as in WindDirTo.
     spaced = re.sub(r"(?:\b|(?<=_)|(?<=wind))(from|to|towards?)(?=dir)", r" \1 ", text.lower())
     spaced = re.sub(r"dir(?:ection)?s?(?=from|to|\b|_)", " dir ", spaced)
-    words = " ".join(re.findall(r"[a-z0-9]+|\|", re.sub(r"[,;:()[\]]", "|", spaced)))
-    words = re.sub(rf"\bnot (\w+ing )?{_WORD}", "", words)
-    found = ("".join(groups) for groups in _PHRASES.findall(f"{words} "))
+    spaced = spaced.replace("convention", " convention")
+    words = " ".join(re.findall(r"[a-z0-9]+|\|", _BREAKS.sub("|", spaced)))
+    words = re.sub(
+        rf"\b(not (\w+ing )?|converted from ){_WORD}", "", _FILLERS.sub("", f"| {words} |")
+    )
+    found = map("".join, _STATEMENT.findall(words))
     return {"from" if word in ("from", "meteorological") else "towards" for word in found}

@@ -44,7 +44,8 @@ def parse_time(text: str, needs_hour: bool = False) -> datetime:
     {datetime.datetime(2015, 7, 2, 12, 0)}
     """
     match = _SPELLING.fullmatch(text.strip("\0 \t\n"))
-    if not match or (needs_hour and not match["hour"]):
+    # After an underscore, as in a file's name, a hyphen may start the minutes and not a zone.
+    if not match or (needs_hour and not match["hour"]) or ("_" in text and match["sign"] == "-"):
         raise ValueError("write YYYYMMDDHH, or YYYYMMDDHHMM off the hour")
     part = {name: int(match[name] or 0) for name in ("year", "month", "day", "hour", "minute")}
     if match["day_of_year"]:
@@ -205,6 +206,8 @@ def _field(match: re.Match[str], name: str) -> float:
 
 def _zone_seconds(match: re.Match[str]) -> float:
     seconds = _field(match, "zone") * 3600 + _field(match, "zone_minute") * 60
+    if seconds > 14 * 3600 or _field(match, "zone_minute") >= 60:
+        raise ValueError("no time zone is that far from UTC")
     return -seconds if match["sign"] == "-" else seconds
 
 

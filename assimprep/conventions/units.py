@@ -15,7 +15,7 @@ _UNSTATED = "", "n/a", "na", "null", "none"
 
 FREEZING = 273.15
 _STANDARD_GRAVITY = 9.80665
-_DEGREES = r"(°|(decimal|angular)?deg(rees?)?\.?)"
+_DEGREES = r"(°|(decimal|angular|arc)?deg(rees?)?\.?)"
 _RADIANS = {r"rad(ians?)?": (math.degrees(1), 0.0)}
 _METRE = r"m|met(er|re)s?"
 _NUMBER = r"1|-|~|none|unitless|dimensionless"
@@ -101,14 +101,17 @@ ELEVATION = Units(
     {rf"gpm|{_METRE}": (1, 0), r"m2s-2|m2/s2": (1 / _STANDARD_GRAVITY, 0)},
 )
 # UDUNITS takes degrees west, or any pure number, for an angle. So it is not asked about those.
-ANGLE = Units({}, {rf"{_DEGREES}(t(rue)?|n(orth)?|e(ast)?)?|arcdeg(ree)?s?|1": (1, 0)} | _RADIANS)
+ANGLE = Units({}, {rf"{_DEGREES}(t(rue)?|n(orth)?|e(ast)?)?|1": (1, 0)} | _RADIANS)
 LATITUDE = Units({}, {rf"({_DEGREES}|dd)?(n(orth)?)?": (1, 0)} | _RADIANS)
 LONGITUDE = Units({}, {rf"({_DEGREES}|dd)?(e(ast)?)?": (1, 0)} | _RADIANS)
 DIRECTION = Units(
     {},
     {
-        rf"({_DEGREES}|dd|1)?\W*(t|true|n)?(north)?\W*(blow(s|ing)|going|coming)?"
-        r"(from|to|towards?|(meteorological|oceanographic)(convention)?)?(true)?(north)?\W*": (1, 0)
+        rf"({_DEGREES}|dd|1)?\W*((0-)?360)?(t|true|n)?(north)?\W*(blow(s|ing)|going|coming|clockwise)?"
+        r"-?(from(true)?(north)?|to|towards?|(meteorological|oceanographic)(convention)?)?\W*": (
+            1,
+            0,
+        )
     }
     | _RADIANS,
 )
@@ -129,7 +132,7 @@ def speed_units_in(text: str) -> dict[str, Conversion]:
     >>> list(speed_units_in("Speeds in m s-1 (1 knot is 0.514)"))
     ['knot', 'm s-1']
     """
-    words = re.findall(r"[\w/^*⁻¹-]+", text.lower())
-    phrases = (" ".join(words[at : at + n]) for n in (1, 2, 3) for at in range(len(words)))
+    words = re.findall(r" ?(?:[\w^*]+(?:-?\d|⁻¹)?|[^\w ])", text.lower())
+    phrases = ("".join(words[at : at + n]).strip() for n in (1, 2, 3) for at in range(len(words)))
     found = {each: SPEED.usual_conversion(each) for each in phrases if each != "ms"}
     return {phrase: conversion for phrase, conversion in found.items() if conversion}

@@ -105,12 +105,12 @@ class Variable(_Described):
         if stored.dtype.kind not in "iufb":
             raise InputError(f"its {self.name} does not hold numbers")
         missing = self._is_fill(stored)
-        if stored.dtype.kind == "i" and self.text("_Unsigned").lower() == "true":
-            stored = stored.view(stored.dtype.str.replace("i", "u"))
-        scale, offset = (
-            self._factor("scale_factor", "Slope") or 1.0,
-            self._factor("add_offset", "Intercept"),
-        )
+        if stored.dtype.kind + self.text("_Unsigned").lower() in ("itrue", "ufalse"):
+            stored = stored.view(stored.dtype.str.translate(str.maketrans("iu", "ui")))
+            missing |= self._is_fill(stored)
+        scale, offset = self._factor("scale_factor", 1), self._factor("add_offset", 0)
+        if stored.dtype.kind != "f" and "scale_factor" not in self._by_plain_name:
+            scale, offset = self._factor("Slope", 1) or 1, self._factor("Intercept", offset)
         values = stored.astype(float)
         if (scale, offset) != (1, 0):
             values = values * scale + offset
@@ -154,7 +154,8 @@ class Variable(_Described):
         )
         named = (
             self.attribute("_FillValue", default),
-            *(self.attribute(name, []) for name in ("missing_value", "fill_value")),
+            self.attribute("missing_value", []),
+            self.attribute("fill_value", []) or [],  # NSOAS's name. Others leave a 0 under it.
         )
         missing = np.zeros(stored.shape, bool)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -163,7 +164,6 @@ class Variable(_Described):
         return missing
 
     def _is_invalid(self, stored: Array, scale: float, offset: float) -> Booleans:
-        """CF wants the range packed. One of another type is unpacked, if it can have been."""
         ends = self.attribute("valid_min", -np.inf), self.attribute("valid_max", np.inf)
         given = [np.ravel(each) for each in (self.attribute("valid_range", []), *ends)]
         given = [given[0][:1], given[0][-1:]] if given[0].size == 2 else given[1:]
@@ -171,22 +171,19 @@ class Variable(_Described):
             return np.zeros(stored.shape, bool)
         bounds = np.concatenate(given).astype(float)
         stated = np.isfinite(bounds)
-        types = {each.dtype for each, known in zip(given, stated, strict=True) if known}
+        ends_given = [each[0] for each, known in zip(given, stated, strict=True) if known]
         if stored.dtype.kind == "f":
             with np.errstate(over="ignore"):
                 bounds = bounds.astype(stored.dtype)
-        elif all(each.itemsize == stored.itemsize and each.kind in "iu" for each in types):
-            if stored.dtype.kind == "u":  # the range of an _Unsigned variable is stored signed too
-                bounds[stated] %= 256**stored.itemsize
-        elif stored.dtype.kind in "iu":
-            packed, room = np.rint((bounds - offset) / scale), np.iinfo(stored.dtype)
-            if ((packed >= room.min) & (packed <= room.max))[stated].all():
-                bounds = np.sort(packed)
+        elif not _is_packed(np.array(ends_given), stored.dtype, scale, offset):
+            bounds = np.sort(np.rint((bounds - offset) / (scale or 1)))
+        elif stored.dtype.kind == "u" and all(x.itemsize == stored.itemsize for x in ends_given):
+            bounds[stated] %= 256**stored.itemsize  # the range of an _Unsigned variable is signed
         return np.asarray((stored < bounds[0]) | (stored > bounds[1]))
 
-    def _factor(self, name: str, other_name: str) -> float:
+    def _factor(self, name: str, absent: float) -> float:
         """A factor that has been in single precision stands for its shortest decimal: 0.01, say."""
-        value = float(np.ravel(self.attribute(name, self.attribute(other_name, 0)))[0])
+        value = float(np.ravel(self.attribute(name, absent))[0])
         single = np.float32(value)
         return float(str(single)) if float(single) == value and not value.is_integer() else value
 
@@ -308,11 +305,21 @@ def _xarray_attributes(variable: "xarray.Variable") -> dict[str, Any]:
     }
     if "scale_factor" in encoding or "add_offset" in encoding:
         scale, offset = encoding.get("scale_factor", 1), encoding.get("add_offset", 0)
-        for key in _RANGES & attributes.keys():
-            if np.asarray(attributes[key]).dtype == encoding.get("dtype"):
-                margin = {"valid_min": -0.5, "valid_max": 0.5}.get(key, [-0.5, 0.5])
-                attributes[key] = np.add(attributes[key], margin) * scale + offset
+        ends = attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)
+        given = np.hstack([attributes[key] for key in _RANGES & attributes.keys()] or [""])
+        if _is_packed(given, np.dtype(encoding.get("dtype", float)), scale, offset):
+            widened = np.add(attributes.get("valid_range", ends), [-0.5, 0.5])
+            attributes["valid_range"] = np.sort(widened * scale + offset)
     return attributes
+
+
+def _is_packed(ends: Array, stored: np.dtype[Any], scale: float, offset: float) -> bool:
+    """CF wants a valid range packed. One of floats is unpacked, unless it can only be packed."""
+    if ends.dtype.kind != "f" or stored.kind not in "iu":
+        return ends.dtype.kind in "iu" or ends.dtype == stored
+    most = np.iinfo(stored).max
+    fits_unpacked = (np.abs(ends - offset) <= abs(scale) * (most + 1)).all()
+    return not fits_unpacked and not (ends % 1).any() and most / 128 < np.abs(ends).max() <= most
 
 
 def _from_xarray(variable: "xarray.Variable", at: Index) -> Array:

@@ -28,6 +28,7 @@ from assimprep.runtime.termination import SCRATCH_PREFIX
 _NO_DATA = re.compile(
     r"(^|/)(readme|licen[cs]e|\._|\.ds_store)[^/]*$|\.(pdf|html?|md)$", re.IGNORECASE
 )
+_ZARR_CHUNK = re.compile(r"\w/(c/)?(0|[1-9]\d{0,2})([./]\d{1,3})*$")  # Zarr unpacks its own
 _TAR_PADDING = 2**17  # more than any usual block size
 _LARGEST_TAPE_BLOCK = 2**22
 _CHUNK_BYTES = 2**23
@@ -163,7 +164,7 @@ class _Unpacker:
     def take(self, piece: Unpacked, layer: int) -> None:
         head = files.head_of(piece.source)
         kind = next((kind for kind, (mark, _) in _WRAPPINGS.items() if re.match(mark, head)), None)
-        if kind is None:
+        if kind is None or _ZARR_CHUNK.search(piece.member):
             self.pieces.append(piece)
             return
         try:

@@ -66,7 +66,11 @@ class ZeroTail:
         is_row = variable.ndim > 1 and len(run) == variable.shape[-1]  # as at a pole
         is_fields = variable.ndim > 2 and len(run) % math.prod(variable.shape[-2:]) == 0
         is_usual = longest * values.itemsize >= _LONGEST_ZEROS or is_row or is_fields
-        return run.nbytes, not is_usual and len(np.unique(before)) >= _FEWEST_DISTINCT
+        is_mask = ((before >= 0) & (before <= 1)).all()
+        is_flag = len(np.unique(before)) < _FEWEST_DISTINCT and not hasattr(
+            variable, "scale_factor"
+        )
+        return run.nbytes, not (is_usual or is_mask or is_flag)
 
 
 def _variables_in(group: Any) -> Iterator[Any]:

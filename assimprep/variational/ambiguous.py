@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from assimprep.arrays import Floats, Integers, floats
 from assimprep.variational.protocols import Term
 from assimprep.variational.solutions import Sigma, penalties, precisions, winds_and_solutions
-from assimprep.variational.terms import declare
+from assimprep.variational.terms import declared
 
 _BLOCK = 2**14  # solutions at a time, so that the working arrays stay in the processor's cache
 _TINY = 1e-300  # lost in any other Jᵢ, and makes 0/0 on a solution into 1
@@ -76,8 +76,7 @@ def ambiguous_cost(
     """
     u, v, u_obs, v_obs = winds_and_solutions(u, v, u_obs, v_obs)
     cost, gradient = _cost_and_gradient(u, v, _laid_out(u_obs, v_obs, sigma, probability), p)
-    declare(cost, halved=False)
-    return cost, gradient[0], gradient[1]
+    return declared((cost, gradient[0], gradient[1]), halved=False)
 
 
 def ambiguous_term(

@@ -17,7 +17,7 @@ from assimprep.variational.solutions import (
     precisions,
     winds_and_solutions,
 )
-from assimprep.variational.terms import declare
+from assimprep.variational.terms import declared
 
 
 def quadratic_cost(
@@ -98,8 +98,7 @@ def _quadratic(
 
 
 def _halved(cost: Floats, by_u: Floats, by_v: Floats) -> tuple[Floats, Floats, Floats]:
-    declare(cost, halved=True)
-    return cost, by_u, by_v
+    return declared((cost, by_u, by_v), halved=True)
 
 
 def _gamma(prior: float, width: float) -> float:

@@ -6,13 +6,16 @@ import warnings
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import partial
+from inspect import signature
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from assimprep.arrays import Floats
 from assimprep.variational.protocols import Operator, Term, unmasked, unpacked
+
+Result = TypeVar("Result", bound=tuple[Any, ...])
 
 _Cost = tuple[float, bool]
 """A total cost, and whether it has the factor ½."""
@@ -21,10 +24,15 @@ _costs_met: ContextVar[list[_Cost] | None] = ContextVar("costs_met", default=Non
 """While a term is evaluated: the costs of known convention that its function has asked for."""
 
 
-def declare(cost: Floats | float, *, halved: bool) -> None:
-    """Tell the term that is being evaluated, if any, the convention of a cost that it uses."""
+class _Halved(tuple[Any, ...]):
+    """Marks a result, for when it reaches a term from another thread or from a cache."""
+
+
+def declared(result: Result, *, halved: bool) -> Result:
+    """Return a cost with its gradient, and tell the term that is being evaluated its convention."""
     if (met := _costs_met.get()) is not None:
-        met.append((float(np.sum(cost)), halved))
+        met.append((float(np.sum(result[0])), halved))
+    return cast(Result, _Halved(result)) if halved else result
 
 
 def without_half(term: Term, x: Floats) -> tuple[float, Floats]:
@@ -62,8 +70,7 @@ class CostTerm:
     def __call__(self, x: Floats, /) -> tuple[float, Floats]:
         """Return the cost, and a gradient with the shape of ``x``."""
         result, halved = _evaluated(self._function, x, self._halved)
-        declare(result[0], halved=halved)
-        return result
+        return declared(result, halved=halved)
 
     def __repr__(self) -> str:
         return f"<CostTerm, halved={self._halved}>"
@@ -101,7 +108,8 @@ def wind_term(
     >>> wind_term(quadratic_cost, [5.0], [0.0], sigma=2.0)(np.array([[7.0], [0.0]]))[0]
     0.5
     """
-    halved = options.pop("halved", None)
+    is_ours = "halved" in options and "halved" not in signature(cost).parameters
+    halved = options.pop("halved") if is_ours else None
     return CostTerm(partial(_of_wind, cost, arguments, options), halved=halved)
 
 
@@ -116,9 +124,11 @@ def _evaluated(
     """Return a function's result, and whether it has the factor ½ if that is not given."""
     token = _costs_met.set(met := list[_Cost]())
     try:
-        result = unpacked(function(x))
+        result = unpacked(given := function(x))
     finally:
         _costs_met.reset(token)
+    if halved is None and isinstance(given, _Halved):
+        return result, True
     if halved is not None or not any(is_halved for _, is_halved in met):
         return result, bool(halved)
     total, in_full = np.sum(result[0]), sum(cost * (1 + is_halved) for cost, is_halved in met)
@@ -143,13 +153,17 @@ def _of_wind(
     options: dict[str, Any],
     wind: Floats,
 ) -> tuple[float, Floats]:
-    each, by_u, by_v = cost(wind[0], wind[1], *arguments, **options)
-    return float(np.sum(each)), np.array([unmasked(by_u), unmasked(by_v)])
+    each, by_u, by_v = given = cost(wind[0], wind[1], *arguments, **options)
+    return _like(given, float(np.sum(each)), np.array([unmasked(by_u), unmasked(by_v)]))
 
 
 def _observed(operator: Operator, term: Term, x: Floats) -> tuple[float, Floats]:
-    cost, gradient = unpacked(term(operator.forward(x)))
-    return cost, operator.adjoint(x, gradient)
+    cost, gradient = unpacked(given := term(operator.forward(x)))
+    return _like(given, cost, operator.adjoint(x, gradient))
+
+
+def _like(given: object, cost: float, gradient: Floats) -> tuple[float, Floats]:
+    return _Halved((cost, gradient)) if isinstance(given, _Halved) else (cost, gradient)
 
 
 def _weighted_sum(parts: list[tuple[float, Term]], x: Floats) -> tuple[float, Floats]:
@@ -162,8 +176,7 @@ def _weighted_sum(parts: list[tuple[float, Term]], x: Floats) -> tuple[float, Fl
         ),
         strict=True,
     )
-    declare(sum(costs), halved=all_halved)
-    return sum(costs), np.sum(gradients, axis=0)
+    return declared((sum(costs), np.sum(gradients, axis=0)), halved=all_halved)
 
 
 def _times(factor: float, result: tuple[float, Floats]) -> tuple[float, Floats]:

@@ -26,6 +26,17 @@ from assimprep.conventions.directions import require_uncontradicted, stated_sens
         ("direction (oceanographic)", "towards"),
         ("wind direction, meteorological convention", "from"),
         ("wind direction (from, not towards)", "from"),
+        ("meteorological wind direction", "from"),
+        ("wind direction towards at 10 m", "towards"),
+        ("direction_to_deg", "towards"),
+        ("direction (degT to)", "towards"),
+        ("WD 410", "towards"),
+        ("direction (the wind is coming from in degrees clockwise from true N)", "from"),
+        ("wind direction relative to (true) north", None),
+        ("wind direction, clockwise from: north", None),
+        ("wind direction, sensor pointing to bow", None),
+        ("wind direction (0 = wind blowing from south to north)", None),
+        ("wind direction corrected from magnetic to true north", None),
         ("wind direction at 10 m", None),
         ("wind direction from ECMWF", None),
         ("direction relative to true north", None),
@@ -44,7 +55,14 @@ def test_label_with_both_senses_is_refused():
 
 
 @pytest.mark.parametrize(
-    "text", ["Directorate of Fisheries, contribution towards GOOS", "Currents: direction towards"]
+    "text",
+    [
+        "Directorate of Fisheries, contribution towards GOOS",
+        "Currents: direction towards",
+        "wind data from: 2021-01-01 to: 2021-02-01",
+        "Wind sensor moved to 4 m in May",
+        "wind direction relative to: true north",
+    ],
 )
 def test_free_text_about_something_else(text):
     assert require_uncontradicted("from", text) is None
@@ -75,3 +93,11 @@ def test_callers_array_goes_by_a_long_name():
     direction = DataArray([90.0], attrs={"long_name": "direction the wind blows towards"})
     with pytest.raises(ValueError, match="not in degrees that the wind blows from"):
         assimprep.WindCells.from_winds("2021061403", [0], [0], speed=5, direction=direction)
+
+
+@pytest.mark.parametrize(
+    "text", ['Directions are "towards" and speeds in m/s', "direction = towards true north"]
+)
+def test_free_text_against_the_sense_is_refused(text):
+    with pytest.raises(ValueError, match="suggests"):
+        require_uncontradicted("from", text)

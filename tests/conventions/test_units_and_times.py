@@ -6,6 +6,8 @@ from xarray import DataArray
 
 import assimprep
 from assimprep import WindCells
+from assimprep.conventions.times import parse_time
+from assimprep.conventions.units import speed_units_in
 from assimprep.retrieval import Radar
 from assimprep.screening import nis_level
 from assimprep.thinning import thin
@@ -47,3 +49,13 @@ def test_spellings_of_a_time(date):
     # The bins are centred on the date, so 02:53 and 03:07 share one.
     times = ["2021-06-14T02:53", "2021-06-14T03:07"]
     assert thin([0, 0], [0, 0], times, date=date).sum() == 1
+
+
+@pytest.mark.parametrize("text", ["2021-06-14_12-30", "2021-06-14_12-10", "2021-06-14T12:00+99"])
+def test_minutes_are_not_taken_for_a_zone(text):
+    with pytest.raises(ValueError, match=r"YYYY|zone"):
+        parse_time(text)
+
+
+def test_a_unit_is_found_beside_another():
+    assert list(speed_units_in("Units: knots/deg")) == ["knots"]

@@ -1,4 +1,5 @@
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -20,6 +21,7 @@ from assimprep.variational import (
     wind_term,
 )
 from assimprep.variational.operators import LogProfile
+from assimprep.variational.terms import without_half
 
 UNCHANGED = LogProfile([6.0], height=10.0)
 SIX = np.array([[6.0], [0.0]])
@@ -113,3 +115,15 @@ def test_a_reworked_cost_with_a_half_must_state_its_convention():
     result = analyse([[4.0], [0.0]], wind_term(weighted, halved=True), errors)
     assert result.u[0] == pytest.approx(5.5, abs=0.003)  # weights of 1 and 3
     assert result._replace(iterations=0).message == "converged"
+
+
+def test_the_factor_half_survives_another_thread():
+    term = wind_term(quadratic_cost, [6.0], [0.0], sigma=2.0)
+    with ThreadPoolExecutor() as pool:
+        cost, _ = without_half(lambda x: pool.submit(term, x).result(), np.array([[4.0], [0.0]]))
+    assert cost == 1.0
+
+
+def test_a_function_keeps_its_own_argument_called_halved():
+    term = wind_term(lambda u, v, halved: (u * halved, u, v), halved=3)
+    assert term(np.array([[4.0], [0.0]]))[0] == 12

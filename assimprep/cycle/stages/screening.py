@@ -13,7 +13,7 @@ from assimprep.config.groups import Blacklist, canonical_name, names_of
 from assimprep.cycle.context import Context
 from assimprep.flags import Flag
 from assimprep.formats.stored.statistics_file import FEW_WINDS
-from assimprep.instruments import satellite_name
+from assimprep.instruments import UNNUMBERED, satellite_name
 from assimprep.runtime.paths import escaped
 from assimprep.screening.criteria import flagged, impossible, outside_window
 from assimprep.screening.duplicates import Product, copies, duplicates, lacks_a_beam, products
@@ -78,7 +78,7 @@ def apply_blacklist(cells: WindCells, context: Context) -> WindCells:
         first, last = np.datetime64(start, "s"), np.datetime64(end, "s")
         listed &= ~outside_window(cells.time, first, last, "both")
         if numbers := [number for number in entry.cells if number]:  # Fortran pads with zeros
-            if unnumbered := int((listed & (cells.cell == MISSING)).sum()):
+            if unnumbered := int((listed & (cells.cell == UNNUMBERED)).sum()):
                 message = f"{unnumbered:,} winds of {name} have no cell number, so pass &blacklist"
                 context.fault("idle_check", message)
             listed &= np.isin(cells.cell, numbers)

@@ -9,7 +9,7 @@ import numpy as np
 from assimprep.arrays import Array, Booleans, Floats, Times
 from assimprep.conventions.directions import Sense, require_uncontradicted, stated_sense
 from assimprep.conventions.times import calendar_times
-from assimprep.conventions.units import speed_units_in
+from assimprep.conventions.units import DIRECTION, speed_units_in
 from assimprep.errors import InputError
 from assimprep.formats.buoys import pmel, quality
 from assimprep.formats.buoys.ndbc import full_years
@@ -278,7 +278,10 @@ def _texts_under(table: Table, heading: str) -> list[str]:
 
 
 def _speed_unit(table: Table) -> str:
-    stated = speed_units_in("\n".join(_texts_under(table, r"(wind)?(speed|wspd)?units?")))
+    column = "\n".join(_texts_under(table, r"(wind)?(speed|wspd)?units?")).strip()
+    stated = speed_units_in(column)
+    if column and not stated and not DIRECTION.conversion(column):
+        return column.splitlines()[0]  # for UDUNITS, or for a refusal
     if len(set(stated.values())) == 1:
         return next(iter(stated))
     notes = re.sub(_OF_SOMETHING_ELSE, "", table.notes.lower())

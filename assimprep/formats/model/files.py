@@ -28,7 +28,10 @@ Answer = TypeVar("Answer")
 NOT_A_MODEL = "it holds no GRIB, and is not NetCDF or Zarr"
 
 _GRIB = re.compile(rb"GRIB[\0-\xff]{3}[\1\2]")
-_SIDE_FILE = r".*\.(idx|index|inv|ctl|gbx\d*|ncx\d*|md5|sha\d*|json|xml|log|txt|part|partial|tmp)"
+_SIDE_FILE = (
+    r".*\.(idx|index|inv|ctl|gbx\d*|ncx\d*|md5|sha\d*|json|xml|log|txt|part|partial|tmp"
+    r"|xlsx|docx|pptx|od[stp])"
+)
 _MODEL_FILE = r".*\.(gri?b\d?|nc\d?|cdf|zarr)(\.(gz|bz2|xz|zip))?"
 
 
@@ -58,9 +61,8 @@ def model_files(paths: Sequence[Path], named: Collection[Path]) -> Iterator[Mode
             if not own and path in named:
                 raise InputError(f"{path}: {NOT_A_MODEL}")
             found.model.update(own)
-            if not own:
-                others.append(path)
-        series = {_without_numbers(path) for path in paths if path not in others + found.beside}
+            others += [name for name in members or [path] if str(name) not in own]
+        series = {_without_numbers(Path(name)) for name in found.model}
         for path in others:
             alike = _without_numbers(path) in series or re.fullmatch(_MODEL_FILE, path.name)
             (found.broken if alike else found.beside).append(path)
@@ -174,19 +176,17 @@ def _zarr(path: Path) -> "xarray.Dataset":
 Kind = Literal["GRIB", "NetCDF", "Zarr"]
 
 
-def kind_of(source: Path | bytes) -> Kind | None:
+def kind_of(source: Path) -> Kind | None:
     """Return the format of a file that is not packed."""
-    if isinstance(source, Path) and source.is_dir():
+    if source.is_dir():
         return "Zarr"  # the only open folder that ``find_files`` gives
     if is_netcdf(head_of(source)):
         return "NetCDF"
     return "GRIB" if _grib_edition(source) else None
 
 
-def _grib_edition(source: Path | bytes) -> int | None:
+def _grib_edition(source: Path) -> int | None:
     """GRIB may follow a header of any length."""
-    if isinstance(source, bytes):
-        return found[0][-1] if (found := _GRIB.search(source)) else None
     with (
         suppress(ValueError),  # of an empty file
         source.open("rb") as file,

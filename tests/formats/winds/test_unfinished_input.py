@@ -116,3 +116,10 @@ def test_name_in_latin_1(data, tmp_path):
     assert len(assimprep.read(path, strict=True)) == 406 * 42
     with open_dataset(path) as dataset:
         assert dataset.attribute("orbit_number") == 48037
+
+
+def test_zeros_that_start_among_fill_values(data, tmp_path):
+    whole = next((data / "netcdf").glob("ascat_20130719_*.nc")).read_bytes()
+    (path := tmp_path / "cut.nc").write_bytes(whole[:-70_000] + bytes(70_000))
+    with pytest.raises(assimprep.InputError, match="truncated"):
+        assimprep.read(path)

@@ -9,7 +9,7 @@ from itertools import chain, count, takewhile
 import eccodes
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import assimprep
@@ -148,6 +148,7 @@ def test_any_layout_gives_what_eccodes_gives(parts, seed):
     with library.opened(messages[0].content) as handle:
         expanded = library.expanded_descriptors(handle, messages[0])
         layout = library.confirmed_layout(handle, messages[0], expanded)
+    assume(layout or 31031 not in descriptors)  # ecCodes has no keys for some bitmaps
     for code, name in {
         11012: "windSpeedAt10M",
         5001: "latitude",
