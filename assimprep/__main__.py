@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import sys
 
 
 def main() -> None:
@@ -11,6 +12,12 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # imports make many objects, and no garbage
     atexit.register(gc.freeze)  # spares the collections of shutdown
+    if sys.argv[1:2] == ["run"]:  # ecCodes takes as long to load as all of our own modules
+        import numpy  # noqa: F401
+
+        from assimprep.runtime.workers import start_early
+
+        start_early("decoder", "assimprep.formats.winds.bufr.library")
     from assimprep import cli
 
     cli.main()

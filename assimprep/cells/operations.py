@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from assimprep.arrays import MISSING, Array, Booleans, Criterion, Integers
+from assimprep.arrays import MISSING, Array, Booleans, Criterion, Integers, release_freed_memory
 from assimprep.cells.table import CHOICES, COLUMNS, Corrected, WindCells
 from assimprep.instruments import Instrument
 from assimprep.neighbours import Neighbours
@@ -84,6 +84,7 @@ def concatenate(tables: Iterable[WindCells]) -> WindCells:
             else:
                 values[start:end] = given
         joined[name] = values
+        release_freed_memory(len(values))
     return WindCells(**joined)
 
 

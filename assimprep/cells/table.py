@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assimprep.arrays import MISSING, Array, Booleans, Floats, Integers, Times
+from assimprep.arrays import MISSING, Array, Booleans, Floats, Integers, Times, in_blocks
 from assimprep.cells.columns import (
     COORDINATES,
     CfVariable,
@@ -266,7 +266,7 @@ class WindCells:
         merged = {"time": self.time, **self.columns(), **columns}
         changed = type(self)(**{name: data for name, data in merged.items() if data is not None})
         if columns.keys().isdisjoint(["speed_ambiguity", "direction_ambiguity", "selected"]):
-            derived = vars(self).keys() & {"speed", "direction", "_components"}
+            derived = vars(self).keys() & {"speed", "_components"}
             vars(changed).update({name: vars(self)[name] for name in derived})
         return changed
 
@@ -285,16 +285,19 @@ class WindCells:
     @cached_property
     def speed(self) -> Floats:
         """Speed of the selected solution."""
-        return of_selected(self.speed_ambiguity, self.selected)
+        return in_blocks(of_selected, self.speed_ambiguity, self.selected)
 
-    @cached_property
+    @property
     def direction(self) -> Floats:
         """Direction that the selected solution blows from."""
-        return of_selected(self.direction_ambiguity, self.selected)
+        return in_blocks(of_selected, self.direction_ambiguity, self.selected)
 
     @cached_property
-    def _components(self) -> tuple[Floats, Floats]:
-        return wind_components(self.speed, self.direction)
+    def _components(self) -> Floats:
+        def of_block(speed: Floats, directions: Floats, selected: Integers) -> ArrayLike:
+            return wind_components(speed, of_selected(directions, selected))
+
+        return in_blocks(of_block, self.speed, self.direction_ambiguity, self.selected)
 
     @property
     def u(self) -> Floats:

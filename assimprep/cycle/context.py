@@ -239,7 +239,7 @@ def completes(step: Step) -> Stage:
 
 def _satellite_codes(cells: WindCells) -> Integers:
     """One code for satellite and instrument: unnamed satellites differ by instrument alone."""
-    return (cells.satellite.astype(np.intp) + 1) * _KINDS + cells.instrument
+    return (cells.satellite + np.int32(1)) * _KINDS + cells.instrument
 
 
 def _decoded(code: int) -> tuple[Instrument, int]:

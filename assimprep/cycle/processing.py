@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from assimprep.arrays import release_freed_memory
 from assimprep.cells import WindCells
 from assimprep.config.settings import Settings
 from assimprep.conventions.times import cycle_name
@@ -68,6 +69,7 @@ def process(
     cells = inputs.cells
     for stage in stages:
         cells = stage(cells, context)
+        release_freed_memory(len(cells))
     statistics = {
         "format_version": statistics_file.FORMAT_VERSION,
         "assimprep_version": __version__,

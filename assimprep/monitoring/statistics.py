@@ -1,21 +1,27 @@
 """Counts and departures, all derived from the cells' columns."""
 
+from collections import Counter
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from assimprep.arrays import Booleans, Floats, Integers
-from assimprep.cells import WindCells, in_play
+from assimprep.cells import WindCells, of_selected
 from assimprep.flags import FLAGS
 from assimprep.instruments import satellite_name
 from assimprep.status import Status
 from assimprep.wind import direction_difference, wind_direction
 
+_BLOCK = 2**16
 # Sums of multiples of a power of two are exact, and so the same in any order.
 _QUANTUM = 2.0**-20
 
 DIRECTED_SPEED = 4.0  # m/s: a slower wind has little direction
+
+Tally = Counter[tuple[object, ...]]
+"""Whole numbers that add up over any parts of the cells."""
 
 
 def count_cells(
@@ -28,12 +34,17 @@ def count_cells(
     early_rejects = early_rejects or {}
     held = np.flatnonzero(np.bincount(cells.satellite + np.intp(1))) - 1
     satellites = sorted({*held.tolist(), *(satellite for satellite, _ in early_rejects)})
-    tally = _Tally(cells, early_rejects)
+    tallies = {number: _tally(cells, cells.satellite == number) for number in satellites}
+    for (satellite, why), count in early_rejects.items():
+        tallies[satellite]["status", why] += count
+    total = Tally()
+    for tally in tallies.values():
+        total.update(tally)
     return {
-        **tally.of(satellites),
+        **_statistics(total),
         "satellites": {
-            satellite_name(number): {"wmo_id": number, **tally.of([number])}
-            for number in satellites
+            satellite_name(number): {"wmo_id": number, **_statistics(tally)}
+            for number, tally in tallies.items()
         },
     }
 
@@ -44,10 +55,9 @@ def direction_departures(cells: WindCells, rows: Integers) -> Floats:
     It is NaN unless both are faster than ``DIRECTED_SPEED``.
     """
     u, v = cells.u_background[rows], cells.v_background[rows]
+    direction = of_selected(cells.direction_ambiguity[rows], cells.selected[rows])
     brisk = (cells.speed[rows] > DIRECTED_SPEED) & (u * u + v * v > DIRECTED_SPEED**2)
-    return np.where(
-        brisk, direction_difference(cells.direction[rows], wind_direction(u, v)), np.nan
-    )
+    return np.where(brisk, direction_difference(direction, wind_direction(u, v)), np.nan)
 
 
 def departures(cells: WindCells, rows: Integers) -> dict[str, Floats]:
@@ -60,56 +70,51 @@ def departures(cells: WindCells, rows: Integers) -> dict[str, Floats]:
     }
 
 
-class _Tally:
-    def __init__(self, cells: WindCells, early_rejects: Mapping[tuple[int, int], int]) -> None:
-        self._cells, self._early_rejects = cells, early_rejects
-        self._flagged = cells.status == int(Status.FLAGGED)
-        self._compared = np.flatnonzero((cells.nis_level >= 0) | (cells.superob_count > 0))
-        self._selected = in_play(cells)[self._compared]
-        self._levels = cells.nis_level[self._compared]
-        self._departures = departures(cells, self._compared)
-        self._turns = direction_departures(cells, self._compared)
-
-    def of(self, satellites: list[int]) -> dict[str, Any]:
-        these = np.isin(self._cells.satellite, satellites)
-        status = np.bincount(self._cells.status[these], minlength=max(Status) + 1).tolist()
-        for (satellite, why), count in self._early_rejects.items():
-            if satellite in satellites:
-                status[why] += count
-        words, repeats = np.unique(
-            self._cells.quality_flag[these & self._flagged], return_counts=True
-        )
-        compared = these[self._compared]
-        checked = compared & (self._levels >= 0)
-        return {
-            "cells": sum(status),
-            "superobs": int((compared & ~checked).sum()),
-            "status": {each.label: status[each] for each in Status},
-            "nis_levels": np.bincount(self._levels[checked], minlength=4).tolist(),
-            "flags": {name: int(repeats[words & flag != 0].sum()) for name, flag in FLAGS.items()},
-            "o_minus_b": {
-                "checked": self._moments(checked),
-                "selected": self._moments(compared & self._selected),
-            },
+def _tally(cells: WindCells, these: Booleans) -> Tally:
+    tally = Tally()
+    flagged = cells.quality_flag[these & (cells.status == int(Status.FLAGGED))]
+    for name, flag in FLAGS.items():
+        tally["flags", name] = int(np.count_nonzero(flagged & int(flag)))
+    for name, codes in ("status", cells.status[these]), ("level", cells.nis_level[these] + 1):
+        tally.update({(name, code): int(n) for code, n in enumerate(np.bincount(codes))})
+    compared = np.flatnonzero(these & ((cells.nis_level >= 0) | (cells.superob_count > 0)))
+    tally["superobs",] = int(np.count_nonzero(cells.nis_level[compared] < 0))
+    for start in range(0, len(compared), _BLOCK):
+        rows = compared[start : start + _BLOCK]
+        kinds = {
+            "checked": cells.nis_level[rows] >= 0,
+            "selected": cells.status[rows] == int(Status.SELECTED),
         }
-
-    def _moments(self, these: Booleans) -> dict[str, Any]:
-        these = these & ~np.isnan(self._departures["u"])  # BURP has levels, and no background
-        turns = self._turns[these & ~np.isnan(self._turns)]
-        return {
-            "count": int(these.sum()),
-            **{name: _mean_and_std(values[these]) for name, values in self._departures.items()},
-            "direction": {"count": len(turns), **_mean_and_std(turns)},
-        }
+        found = departures(cells, rows) | {"direction": direction_departures(cells, rows)}
+        for (kind, among), (name, values) in product(kinds.items(), found.items()):
+            values = values[among & ~np.isnan(values)]  # BURP has levels, and no background
+            tally[kind, name, 0] += len(values)
+            tally[kind, name, 1] += int(np.rint(values / _QUANTUM).sum())
+            tally[kind, name, 2] += int(np.rint(values**2 / _QUANTUM).sum())
+    return tally
 
 
-def _mean_and_std(values: Floats) -> dict[str, float | None]:
-    if not len(values):
-        return {"mean": None, "std": None}
-    mean = _mean(values)
-    deviation = max(_mean(values**2) - mean**2, 0.0) ** 0.5
-    return {"mean": round(mean, 4), "std": round(deviation, 4)}
+def _statistics(tally: Tally) -> dict[str, Any]:
+    status = {each.label: tally["status", each] for each in Status}
+    return {
+        "cells": sum(status.values()),
+        "superobs": tally["superobs",],
+        "status": status,
+        "nis_levels": [tally["level", level + 1] for level in range(4)],
+        "flags": {name: tally["flags", name] for name in FLAGS},
+        "o_minus_b": {kind: _moments(tally, kind) for kind in ("checked", "selected")},
+    }
 
 
-def _mean(values: Floats) -> float:
-    return float(np.rint(values * (1 / _QUANTUM)).sum()) * _QUANTUM / len(values)
+def _moments(tally: Tally, kind: str) -> dict[str, Any]:
+    def mean_and_std(name: str) -> dict[str, float | None]:
+        if not (count := tally[kind, name, 0]):
+            return {"mean": None, "std": None}
+        mean, square = (tally[kind, name, power] * _QUANTUM / count for power in (1, 2))
+        return {"mean": round(mean, 4), "std": round(max(square - mean**2, 0.0) ** 0.5, 4)}
+
+    return {
+        "count": tally[kind, "u", 0],
+        **{name: mean_and_std(name) for name in ("u", "v", "speed")},
+        "direction": {"count": tally[kind, "direction", 0], **mean_and_std("direction")},
+    }

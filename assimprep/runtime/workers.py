@@ -4,6 +4,7 @@ The standard pools do not serve: one dead worker breaks the whole pool, a task h
 limit, and they cannot start inside a daemon process such as a Dask worker.
 """
 
+import atexit
 import ctypes
 import math
 import os
@@ -18,6 +19,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
+from importlib import import_module
 from itertools import islice
 from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
@@ -35,6 +37,8 @@ _CANNOT_START = 97  # an exit status that no library uses
 _MEMORY_PER_BYTE = 100
 
 Answer = TypeVar("Answer")
+
+_started_early: dict[str, "_Worker"] = {}
 
 
 class Task(Protocol):
@@ -130,7 +134,7 @@ def one_worker(role: str, timeout: float | None = None) -> Iterator[Callable[...
 
     def call(work: Callable[[], Any], meanwhile: Callable[[], object] = tuple) -> Any:
         if not workers or workers[-1].connection.closed:
-            workers[:] = [_Worker(role)]
+            workers[:] = [_started_early.pop(role) if role in _started_early else _Worker(role)]
         workers[0].send(work, timeout, 0)
         meanwhile()
         return _next_to_end(workers).receive()
@@ -139,6 +143,13 @@ def one_worker(role: str, timeout: float | None = None) -> Iterator[Callable[...
         yield call
         for worker in workers:
             worker.dismiss()
+
+
+def start_early(role: str, module: str) -> None:
+    """Start the worker that ``one_worker`` will use, and have it import a module meanwhile."""
+    if allowed_cores() > 1:
+        worker = _started_early[role] = _Worker(role, module)
+        atexit.register(worker.stop)
 
 
 def call_apart(role: str, function: Callable[..., Answer], *arguments: object) -> Answer:
@@ -177,7 +188,7 @@ def _next_to_end(busy: Collection["_Worker"]) -> "_Worker":
 
 
 class _Worker:
-    def __init__(self, role: str) -> None:
+    def __init__(self, role: str, preload: str = "") -> None:
         self._role = role
         self.connection, theirs = Pipe()
         self._fresh_interpreter = None
@@ -190,7 +201,7 @@ class _Worker:
             self._pid = os.fork()
             if self._pid == 0:
                 self.connection.close()
-                serve(theirs.fileno(), role)
+                serve(theirs.fileno(), role, preload)
 
     def send(self, task: Callable[[], Any], timeout: float | None, size: int) -> None:
         self._timeout, self._spent = timeout and timeout * (1 + size // _BYTES_PER_TIMEOUT), 0.0
@@ -270,7 +281,7 @@ class BrokenInstallation(NamedTuple):
     cause: str
 
 
-def serve(descriptor: int, role: str) -> None:
+def serve(descriptor: int, role: str, preload: str = "") -> None:
     """Be a worker until the parent hangs up. Never returns."""
     try:
         connection = Connection(descriptor)
@@ -280,7 +291,9 @@ def serve(descriptor: int, role: str) -> None:
         for number in (signal.SIGPROF, signal.SIGTERM, signal.SIGINT):
             signal.signal(number, signal.SIG_DFL)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        reuse_freed_memory()
+        _reuse_freed_memory()
+        with suppress(Exception):  # the task that needs it will say what is wrong
+            import_module(preload)
         while connection.poll(None):
             connection.send(_attempt(connection, role))
     finally:
@@ -323,7 +336,7 @@ def _cap_memory(allowance: int) -> None:
         resource.setrlimit(resource.RLIMIT_AS, (pages * resource.getpagesize() + allowance, hard))
 
 
-def reuse_freed_memory() -> None:
+def _reuse_freed_memory() -> None:
     """By default glibc returns each large block to the kernel, which must clear it again."""
     with suppress(OSError, AttributeError):
         mallopt = ctypes.CDLL(None).mallopt

@@ -3,6 +3,8 @@
 A misread file does not fail: it gives winds that the background check quietly throws away.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from assimprep.arrays import Booleans, Floats, Integers
@@ -29,7 +31,7 @@ def compare_product_with_own_model(cells: WindCells, context: Context) -> WindCe
         if len(files := np.unique(source[rows])) > 1:
             parts |= {f"{name} in {context.sources[x]}": rows[source[rows] == x] for x in files}
         for label, part in parts.items():
-            if found := _against_model(cells, part, cells.u, cells.v):
+            if found := _against_model(cells, part, _observed):
                 context.fault(
                     "unlike_own_model",
                     f"the winds of {label} differ from the product's own model wind "
@@ -45,7 +47,7 @@ def compare_background_with_product(cells: WindCells, context: Context) -> WindC
     if not context.settings.background.files:
         return cells
     rows = _with_model_wind(cells, np.isfinite(cells.u_background))
-    if found := _against_model(cells, rows, cells.u_background, cells.v_background):
+    if found := _against_model(cells, rows, lambda x: (x.u_background, x.v_background)):
         context.fault(
             "unlike_background",
             f"the background differs from the product's own model wind {_figures(found)}, where "
@@ -59,12 +61,19 @@ def _with_model_wind(cells: WindCells, among: Booleans) -> Integers:
     return np.flatnonzero(among & has_model & reached(cells, Status.LOW_SPEED))
 
 
-def _against_model(cells: WindCells, rows: Integers, u: Floats, v: Floats) -> Disagreement | None:
+def _observed(cells: WindCells) -> tuple[Floats, Floats]:
+    return cells.u, cells.v
+
+
+def _against_model(
+    cells: WindCells, rows: Integers, wind_of: Callable[[WindCells], tuple[Floats, Floats]]
+) -> Disagreement | None:
     if (step := len(rows) // _SAMPLE) > 1:  # by the data, so that the files' order cannot matter
         place = ((cells.latitude[rows] + cells.longitude[rows] * np.pi) * 1e4).astype(np.int64)
         rows = rows[place % step == 0]
-    model = wind_components(cells.model_speed[rows], cells.model_direction[rows])
-    return disagreement((u[rows], v[rows]), model, cells.latitude[rows], cells.longitude[rows])
+    sample = cells[rows]
+    model = wind_components(sample.model_speed, sample.model_direction)
+    return disagreement(wind_of(sample), model, sample.latitude, sample.longitude)
 
 
 def _figures(found: Disagreement) -> str:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from assimprep.arrays import MISSING, Booleans, Floats
+from assimprep.arrays import MISSING, Booleans, Floats, in_blocks
 from assimprep.background.catalogue import Catalogue, FieldRequest, shortfall
 from assimprep.background.quantities import QUANTITIES
 from assimprep.background.sampling import Sampler, model_wind
@@ -62,14 +62,15 @@ def attach_background(cells: WindCells, context: Context) -> WindCells:
         sampling = partial(_model_columns, settings)
         columns, kind = sample_model(cells, reached(cells, Status.FLAGGED), context, sampling)
     else:
-        u, v = wind_components(cells.model_speed, cells.model_direction)
+        u, v = in_blocks(wind_components, cells.model_speed, cells.model_direction)
         kind, columns = "product", {"u_background": u, "v_background": v}
     context.findings.background_wind = kind
     for quantity in settings.surface.needs:
         if _SURFACE_COLUMNS[quantity] not in columns:
             absent = QUANTITIES[quantity].description
             log.warning("the background has no %s, so that check is left out", absent)
-    return cells.replace(background_error=settings.background.error).replace(**columns)
+    everywhere = np.broadcast_to(settings.background.error, len(cells))
+    return cells.replace(background_error=everywhere).replace(**columns)
 
 
 def _warn_of_idle_keys(settings: Settings) -> None:
@@ -137,9 +138,9 @@ def grade_departures(cells: WindCells, context: Context) -> WindCells:
     """Give each departure its NIS level."""
     thresholds = context.findings.nis_thresholds = list(context.settings.background.nis_levels)
     winds = cells.u, cells.v, cells.u_background, cells.v_background
-    innovation = normalised_innovation(*winds, cells.obs_error, cells.background_error)
+    innovation = in_blocks(normalised_innovation, *winds, cells.obs_error, cells.background_error)
     level = nis_level(innovation, thresholds)
-    return cells.replace(nis_level=np.where(in_play(cells), level, MISSING))
+    return cells.replace(nis_level=np.where(in_play(cells), level, np.int8(MISSING)))
 
 
 def reject_departures(cells: WindCells, context: Context) -> WindCells:

@@ -41,10 +41,11 @@ def correct_bias(cells: WindCells, context: Context) -> WindCells:
     before = cells.speed_ambiguity
     added = context.per_cell(cells, lambda each: each.speed_correction) * fresh
     calibrated = context.per_cell(cells, lambda each: bool(each.calibration)) & fresh
-    mark = np.select([added < 0, (added > 0) | calibrated], [Corrected.LOWERED, Corrected.YES])
+    mark = np.where(added < 0, np.int8(Corrected.LOWERED), (added > 0) | calibrated)
     cells = _calibrated(cells, context)
+    speed = cells.speed_ambiguity + added[:, None]
     return cells.replace(
-        speed_ambiguity=np.maximum(cells.speed_ambiguity + added[:, None], 0.0),
+        speed_ambiguity=np.maximum(speed, 0.0, out=speed),
         uncorrected_speed=before if fresh.all() else np.where(fresh[:, None], before, np.nan),
         corrected=np.where(fresh, mark, cells.corrected),
     )

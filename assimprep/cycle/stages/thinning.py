@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from assimprep.arrays import Booleans, Floats, Integers
+from assimprep.arrays import Booleans, Floats, Integers, in_blocks
 from assimprep.cells import WindCells, concatenate, data_order, in_play, reject, tie_breakers
 from assimprep.cycle.context import Context
 from assimprep.cycle.stages.background import background_wind
@@ -29,26 +29,34 @@ def thin(cells: WindCells, context: Context) -> WindCells:
     """Keep the best cell of each box and time bin, or average them, or space the cells out."""
     settings = context.settings.thinning
     centre = np.datetime64(context.settings.date, "s")
-    rows = np.flatnonzero(in_play(cells))
-    rows = rows[time_bins(cells.time[rows], centre, settings.step)[1] <= settings.deltmax]
-    priority = context.per_cell(cells, lambda each: each.priority)[rows]
-    if settings.method == "distance":
-        return _keep_only(cells, rows[_spaced_out(cells, rows, priority, context)])
-    selection = select(
-        cells.time[rows],
-        cells.latitude[rows],
-        cells.longitude[rows],
-        priority,
-        boxes=Boxes(settings.resolution * 1000, settings.grid),
-        centre=centre,
-        step=settings.step,
-        order=settings.order,
-        distance=settings.distance,
-        tie_breakers=tie_breakers(cells, rows),
+    bins, minutes_off = in_blocks(
+        lambda x: np.array(time_bins(x, centre, settings.step), np.int32), cells.time
     )
+    usable = in_play(cells) & (minutes_off <= settings.deltmax)
+    priority = context.per_cell(cells, lambda each: np.int32(each.priority))
+    if settings.method == "distance":
+        rows = np.flatnonzero(usable)
+        return _keep_only(cells, rows[_spaced_out(cells, rows, priority[rows], context)])
+    boxes, chosen = Boxes(settings.resolution * 1000, settings.grid), np.zeros(len(cells), np.int32)
+    for number in np.unique(bins[usable]):  # one at a time, which is quicker and takes less memory
+        rows = np.flatnonzero(usable & (bins == number))
+        chosen[rows] = rows[
+            select(
+                cells.time[rows],
+                cells.latitude[rows],
+                cells.longitude[rows],
+                priority[rows],
+                boxes=boxes,
+                centre=centre,
+                step=settings.step,
+                order=settings.order,
+                distance=settings.distance,
+                tie_breakers=tie_breakers(cells, rows),
+            ).leaders()
+        ]
     if settings.method == "superob":
-        return average_boxes(cells, rows, rows[selection.leaders()], context)
-    return _keep_only(cells, rows[selection.kept])
+        return average_boxes(cells, np.flatnonzero(usable), chosen[usable], context)
+    return _keep_only(cells, chosen[usable])
 
 
 def _spaced_out(cells: WindCells, rows: Integers, priority: Integers, context: Context) -> Booleans:

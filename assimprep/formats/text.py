@@ -1,0 +1,1 @@
+"""Text files, in whatever encoding and with whatever line ends they were saved."""
