@@ -9,6 +9,13 @@ PER_SOLUTION = "windSpeedAt10M windDirectionAt10M backscatterDistance likelihood
 KEYS = [f"#1#{name}" for name in PER_CELL.split()]
 KEYS += [f"#{rank}#{name}" for rank in (1, 2, 3, 4) for name in PER_SOLUTION.split()]
 
+# The Ku-band layout has other names for two of them.
+KU_NAMES = {
+    "windVectorCellQuality": "seawindsWindVectorCellQuality",
+    "backscatterDistance": "formalUncertaintyInWindDirection",
+}
+KU_KEYS = [key[:3] + KU_NAMES.get(key[3:], key[3:]) for key in KEYS]
+
 
 def unpack(paths, keys=(), tuned=False):
     import eccodes
@@ -19,7 +26,7 @@ def unpack(paths, keys=(), tuned=False):
                 if tuned:
                     eccodes.codes_set(handle, "skipExtraKeyAttributes", 1)
                 eccodes.codes_set(handle, "unpack", 1)
-                for key in keys:
+                for key in KU_KEYS if keys and "_ku_" in path else keys:
                     eccodes.codes_get_array(handle, key)
                 eccodes.codes_release(handle)
 
@@ -32,14 +39,6 @@ def decode_tuned(paths):
     unpack(paths, KEYS, tuned=True)
 
 
-def with_pdbufr(paths):
-    import pdbufr
-
-    columns = "data_datetime", "latitude", "longitude", "windSpeedAt10M", "windDirectionAt10M"
-    for path in paths:
-        pdbufr.read_bufr(path, columns=columns)
-
-
 if __name__ == "__main__":
-    ways = {"unpack": unpack, "decode": decode, "tuned": decode_tuned, "pdbufr": with_pdbufr}
+    ways = {"decode": decode, "tuned": decode_tuned}
     ways[sys.argv[1]](sys.argv[2:])

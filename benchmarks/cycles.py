@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
-import window
+import windows
 from timing import cpu_clock, python
 
 from assimprep.formats.winds.bufr.writer import messages
@@ -49,9 +49,9 @@ def small_cycles(scratch):
 
 
 def full_windows(scratch):
-    files = [window.write_copy(scratch / f"{n}.bufr", *x) for n, x in enumerate(window.COPIES)]
+    files = windows.files_of("msc", scratch)
     # A minute apart, so that the same files fill each window.
-    dates = "--start", window.DATE, "--end", f"{window.DATE}{FULL - 1:02}", "--step", "1min"
+    dates = "--start", windows.DATE, "--end", f"{windows.DATE}{FULL - 1:02}", "--step", "1min"
     seconds = cpu_seconds("cycles", "msc", *files, *dates, "--output-dir", scratch)
     show_rate(f"{FULL} full windows", FULL, seconds)
 

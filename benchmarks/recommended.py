@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-import window
+import windows
 from matplotlib import pyplot
 from timing import cpu_clock, python
 
@@ -135,15 +135,12 @@ def time():
         return cpu_clock() - before
 
     with tempfile.TemporaryDirectory() as scratch:
-        copies = enumerate(window.COPIES)
         inputs = {
-            "a window of MSC's size": [
-                window.write_copy(Path(scratch, f"{n}"), *x) for n, x in copies
-            ],
+            "a window of MSC's size": windows.files_of("msc", Path(scratch)),
             "two orbits in NetCDF": sorted(DATA.glob("netcdf/ascat_20150702_*")),
         }
         for name, files in inputs.items():
-            call = *files, "--date", window.DATE, "--output-dir", scratch
+            call = *files, "--date", windows.DATE, "--output-dir", scratch
             rounds = [(seconds("msc", *call), seconds("recommended", *call)) for _ in range(5)]
             msc, ours = map(median, zip(*rounds, strict=True))
             print(f"  {name:<28}{msc:5.2f} and {ours:5.2f} CPU seconds: {ours / msc:.2f} x")

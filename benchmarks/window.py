@@ -1,7 +1,6 @@
-"""The whole chain on a window of MSC's size, beside scripts that only decode it.
+"""The whole chain on transcoded windows, beside scripts that only decode them.
 
-The window is seven copies of the two transcoded ASCAT orbits in ../shared/data, moved in time and
-given to three satellites. With --pdbufr, that library reads one of the files too.
+Usage: window.py [FOLDER]. The windows take a minute to write, and FOLDER keeps them.
 """
 
 import sys
@@ -9,30 +8,14 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-import eccodes
 import numpy as np
 from timing import cpu_clock, peak_megabytes, python, side_by_side
+from windows import DATA, DATE, files_of
 
 import assimprep
 from assimprep.thinning.boxes import Boxes, select
 
-HERE = Path(__file__).resolve().parent
-ORBITS = sorted(HERE.parents[1].glob("shared/data/bufr-transcoded/ascat_*.bufr"))
-COPIES = [(0, 3, 0), (1, 3, 0), (0, 4, 3), (1, 4, 3), (0, 5, 1), (1, 5, 1), (1, 3, 2)]
-DATE = "2015070212"
-
-
-def write_copy(target, orbit, satellite, hours_later):
-    with ORBITS[orbit].open("rb") as source, target.open("wb") as file:
-        while (handle := eccodes.codes_bufr_new_from_file(source)) is not None:
-            eccodes.codes_set(handle, "unpack", 1)
-            eccodes.codes_set(handle, "#1#satelliteIdentifier", satellite)
-            hours = eccodes.codes_get_array(handle, "#1#hour") + hours_later
-            eccodes.codes_set_array(handle, "#1#hour", hours)
-            eccodes.codes_set(handle, "pack", 1)
-            eccodes.codes_write(handle, file)
-            eccodes.codes_release(handle)
-    return target
+baseline = partial(python, Path(__file__).with_name("baselines.py"))
 
 
 def thinning(files):
@@ -49,35 +32,39 @@ def thinning(files):
     )
 
 
-def main():
-    with tempfile.TemporaryDirectory() as scratch:
-        files = [write_copy(Path(scratch, f"{n}.bufr"), *copy) for n, copy in enumerate(COPIES)]
-        run = "-m", "assimprep", "run", "msc", "--date", DATE, "--output-dir", scratch
-        baseline = partial(python, HERE / "baselines.py")
-        print(f"{len(assimprep.read(files)):,} cells in {len(files)} files, as whole processes")
-        side_by_side(
-            {
-                "ecCodes: unpack and get 32 arrays": lambda: baseline("decode", *files),
-                "the same with skipExtraKeyAttributes": lambda: baseline("tuned", *files),
-                "ecCodes: unpack only": lambda: baseline("unpack", *files),
-                "assimprep run": lambda: python(*run, *files),
-                "assimprep run --workers 1": lambda: python(*run, *files, "--workers", 1),
-            },
-            rounds=9,
-        )
-        print("More output, in CPU time")
-        keys = "report=F", "keep=all", "report=T"
-        outputs = {key: partial(python, *run, *files, "--set", f"output.{key}") for key in keys}
-        side_by_side(outputs, clock=cpu_clock)
-        print("One window, and ten (the same files named ten times)")
-        side_by_side({f"{n}": lambda n=n: python(*run, *files * n) for n in (1, 10)}, rounds=3)
-        print("  peak MB:", *(round(peak_megabytes(*run, *files * n)) for n in (1, 10)))
-        thinning(files)
-        if "--pdbufr" in sys.argv:
-            print("One file")
-            ways = {way: partial(baseline, way, files[0]) for way in ("decode", "pdbufr")}
-            side_by_side(ways, rounds=1)
+def main(folder, output):
+    run = "-m", "assimprep", "run", "msc", "--output-dir", output, "--force", "--date"
+    msc, today = files_of("msc", folder), files_of("today", folder)
+    for name, files, rounds in ("MSC's", msc, 7), ("Today's", today, 3):
+        print(f"{name} window, as whole processes")
+        ours = partial(python, *run, DATE, *files)
+        alternatives = {
+            "ecCodes: unpack and get 32 arrays": partial(baseline, "decode", *files),
+            "the same with skipExtraKeyAttributes": partial(baseline, "tuned", *files),
+            "assimprep run --workers 1": partial(ours, "--workers", 1),
+            "assimprep run --workers 2": partial(ours, "--workers", 2),
+            "the same with bufr_decoder = 'eccodes'": partial(
+                ours, "--workers", 2, "--set", "input.bufr_decoder=eccodes"
+            ),
+        }
+        side_by_side(alternatives, rounds)
+        print(f"  peak memory: {peak_megabytes(*run, DATE, *files):.0f} MB")
+    print("One message")
+    alternatives = {
+        "import numpy, eccodes, netCDF4": partial(python, "-c", "import numpy, eccodes, netCDF4"),
+        "assimprep run": partial(python, *run, 2012110200, DATA / "bufr/asel_139.bufr"),
+    }
+    side_by_side(alternatives, rounds=15)
+    print("Two products of each satellite: once, and ten times (the same files named again)")
+    both = files_of("both", folder)
+    side_by_side({f"{n}": partial(python, *run, DATE, *both * n) for n in (1, 10)}, rounds=3)
+    print("More output, in CPU time")
+    keys = "report=F", "keep=all", "report=T"
+    outputs = {key: partial(python, *run, DATE, *msc, "--set", f"output.{key}") for key in keys}
+    side_by_side(outputs, clock=cpu_clock)
+    thinning(msc)
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(sys.argv[1] if sys.argv[1:] else scratch), scratch)

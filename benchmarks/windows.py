@@ -8,6 +8,8 @@ from pathlib import Path
 import eccodes
 import numpy as np
 
+from assimprep.sphere import positions, unit_vectors
+
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 ASCAT = sorted(DATA.glob("bufr-transcoded/ascat_*.bufr"))
 QUIKSCAT = sorted(DATA.glob("bufr-transcoded/quikscat_*.bufr"))
@@ -18,6 +20,18 @@ END = START + np.timedelta64(6, "h")
 PERIOD = np.timedelta64(101, "m")
 CALENDAR = "year", "month", "day", "hour", "minute", "second"
 MISSING = eccodes.CODES_MISSING_DOUBLE
+
+SHARED = """latitude longitude crossTrackCellNumber modelWindSpeedAt10M modelWindDirectionAt10M
+numberOfVectorAmbiguities indexOfSelectedWindVector"""
+KEYS = [f"#1#{name}" for name in SHARED.split()]
+KEYS += [f"#{rank}#wind{each}At10M" for rank in (1, 2, 3, 4) for each in ("Speed", "Direction")]
+ASCAT_KEYS = [
+    *KEYS,
+    "#1#windVectorCellQuality",
+    "#1#likelihoodComputedForSolution",
+    "#2#likelihoodComputedForSolution",
+]
+KU_KEYS = [*KEYS, "#1#seawindsWindVectorCellQuality", "#1#alongTrackRowNumber"]
 
 
 def unpacked(path):
@@ -61,31 +75,39 @@ def msc_window(folder):
                 file.write(packed(handle, {"#1#satelliteIdentifier": satellite, "#1#hour": hours}))
 
 
-def fine_ascat(folder, satellite, orbit):
+def fine_ascat(path, satellite, orbit):
     """Write an orbit at 12.5 km, in which each cell of 25 km has become four."""
-    with (folder / f"today_ascat_{satellite}_{orbit}.bufr").open("wb") as file:
-        rows = 0
+    rows = 0
+    with path.open("wb") as file:
         for handle in unpacked(ASCAT[orbit % 2]):
-            keys = "#1#latitude", "#1#longitude", "#1#crossTrackCellNumber"
-            latitude, longitude, cell = (column(handle, key) for key in keys)
-            row = rows + np.arange(len(cell)) // 42
-            rows, time = row[-1] + 1, START + orbit * PERIOD + (row * 3.7).astype("m8[s]")
-            for along, across in np.ndindex(2, 2) if time[0] < END else ():
-                columns = moved(longitude + 0.11 * across, time + 2 * along, orbit, satellite) | {
-                    "#1#latitude": latitude - 0.11 * along * np.sign(latitude),
-                    "#1#crossTrackCellNumber": np.minimum(2 * cell - 1 + across, 82),
-                    "#1#pixelSizeOnHorizontal1": 12500,
-                }
-                file.write(packed(handle, columns))
+            swaths = {key: column(handle, key).reshape(-1, 2, 21) for key in ASCAT_KEYS}
+            fine = {key: x.repeat(2, axis=0).repeat(2, axis=2) for key, x in swaths.items()}
+            latitude, longitude = finer(swaths["#1#latitude"], swaths["#1#longitude"])
+            fine |= {"#1#latitude": latitude, "#1#longitude": longitude}
+            number = 84 * rows + np.arange(latitude.size)
+            rows += len(latitude)
+            for part in np.split(np.arange(latitude.size), 4):
+                time = START + orbit * PERIOD + (number[part] // 84 * 1.85).astype("m8[s]")
+                own = {key: values.ravel()[part] for key, values in fine.items()}
+                own |= moved(own["#1#longitude"], time, orbit, satellite)
+                own["#1#crossTrackCellNumber"] = number[part] % 84 + 1
+                if time[0] < END:
+                    file.write(packed(handle, own | {"#1#pixelSizeOnHorizontal1": 12500}))
+
+
+def finer(latitude, longitude):
+    """Return the positions of twice as many rows and cells, for each side of the track."""
+    points = unit_vectors(latitude.ravel(), longitude.ravel()).reshape(*latitude.shape, 3)
+    for axis in 0, 2:
+        step = np.gradient(points, axis=axis) / 4
+        both = np.stack([points - step, points + step], axis + 1)
+        points = both.reshape(*points.shape[:axis], -1, *points.shape[axis + 1 :])
+    return np.reshape(positions(points.reshape(-1, 3)), (2, *points.shape[:-1]))
 
 
 def ku_rows():
     """Return the QuikSCAT orbit's keys that have values, each with the shape (row, cell)."""
-    names = """latitude longitude alongTrackRowNumber crossTrackCellNumber modelWindSpeedAt10M
-    modelWindDirectionAt10M seawindsWindVectorCellQuality numberOfVectorAmbiguities
-    indexOfSelectedWindVector""".split()  # noqa: SIM905
-    keys = [f"#1#{name}" for name in names]
-    keys += [f"#{rank}#wind{x}At10M" for rank in (1, 2, 3, 4) for x in ("Speed", "Direction")]
+    keys = KU_KEYS
     tables = [[column(each, key) for key in keys] for path in QUIKSCAT for each in unpacked(path)]
     table = np.hstack(tables).reshape(len(keys), -1, 76)
     _, once = np.unique(table[keys.index("#1#alongTrackRowNumber"), :, 0], return_index=True)
@@ -113,13 +135,26 @@ def todays_window(folder):
     rows = ku_rows()
     for orbit in range(4):
         for satellite in 3, 5:
-            fine_ascat(folder, satellite, orbit)
+            fine_ascat(folder / f"today_ascat_{satellite}_{orbit}.bufr", satellite, orbit)
         for satellite in 423, 503, 504:
             ku_band(folder, satellite, orbit, rows)
 
 
+def two_products(folder):
+    """Write an orbit of two ASCATs, each at 25 km and at 12.5 km."""
+    for satellite in 3, 5:
+        fine_ascat(folder / f"both_fine_{satellite}.bufr", satellite, 0)
+        with (folder / f"both_coarse_{satellite}.bufr").open("wb") as file:
+            cells = 0
+            for handle in unpacked(ASCAT[0]):
+                longitude = column(handle, "#1#longitude")
+                number = np.arange(cells, cells := cells + len(longitude))
+                time = START + (number // 42 * 3.7).astype("m8[s]")
+                file.write(packed(handle, moved(longitude, time, 0, satellite)))
+
+
 def files_of(name, folder):
-    """Return the files of the window "msc" or "today", which are written unless they are there."""
+    """Return the files of "msc", "today" or "both", written unless they are there."""
     if not any(folder.glob(f"{name}_*")):
-        {"msc": msc_window, "today": todays_window}[name](folder)
+        {"msc": msc_window, "today": todays_window, "both": two_products}[name](folder)
     return sorted(folder.glob(f"{name}_*"))

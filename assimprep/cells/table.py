@@ -100,6 +100,7 @@ class WindCells:
     cell: Integers = _whole("cell number across the swath, from 1", "i2")
     cell_size: Floats = _real("spacing of the cells", "m")
     test_stream: Integers = _whole("1 if the producer marked it as a test, else 0", "i1", 0)
+    update_number: Integers = _whole("how often its message was corrected", "i2", 0)
     quality_flag: Integers = _whole(
         "quality flags of the product", "i4", 0, Codes("flag_masks", FLAGS)
     )
@@ -132,7 +133,7 @@ class WindCells:
     nis_level: Integers = _whole("level of the background check, 0 to 3", "i1")
     status: Integers = _coded("selected, or the first reason for rejection", Status.SELECTED)
     # It serves one run only. So it is never written, and breaks no tie.
-    _source: Integers = _whole("index of the file that the cell came in", "i4", 0)
+    _source: Integers = _whole("index of the file or message that the cell came in", "i4", 0)
 
     def __init__(self, **columns: ArrayLike) -> None:
         if unknown := columns.keys() - COLUMNS.keys():

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from assimprep.arrays import Booleans, Floats, Integers, Times
-from assimprep.cells import WindCells
+from assimprep.arrays import MISSING, Booleans, Floats, Integers, Times
+from assimprep.cells import WindCells, is_ku_band
 from assimprep.flags import Flag
 from assimprep.instruments import UNNUMBERED
 
@@ -92,3 +92,12 @@ def product_measures(
 def _mean(values: Floats) -> float | None:
     known = values[np.isfinite(values)]
     return round(float(known.mean()), 4) if len(known) else None
+
+
+def lacks_a_beam(cells: WindCells) -> Booleans:
+    """Return a mask of Ku-band cells without four σ₀ (Portabella and Stoffelen 2000, 4.2.1).
+
+    Copies that have all four give almost the same wind, so any one of them may stay.
+    """
+    few = (cells.measurement_count != MISSING) & (cells.measurement_count < 4)
+    return is_ku_band(cells) & (few | (cells.quality_flag & int(Flag.BEAM_MISSING) != 0))

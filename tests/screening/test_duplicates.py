@@ -2,13 +2,17 @@
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
+import assimprep
 from assimprep import Status, WindCells
 from assimprep.cells import concatenate
+from assimprep.cli import main
 from assimprep.config.loading import load_settings
 from assimprep.cycle.processing import process
 from assimprep.formats.winds.records import InputRecord, Inputs
 from assimprep.screening import duplicates
+from tests.support import bufr
 
 START = np.datetime64("2021-06-14T12:00:00")
 
@@ -106,7 +110,60 @@ def test_copy_with_row_numbers_and_no_cell_numbers():
 
 
 def test_file_that_came_many_times_is_compared_once(monkeypatch):
-    compared, repeats = [], duplicates._repeats
-    monkeypatch.setattr(duplicates, "_repeats", lambda *pair: compared.append(1) or repeats(*pair))
+    compared, covered = [], duplicates._covered
+    monkeypatch.setattr(duplicates, "_covered", lambda *pair: compared.append(1) or covered(*pair))
     assert survivors(*[swath(8)] * 20, *[swath(9, test_stream=1)] * 20)[0] == {8: 160}
-    assert len(compared) == 2 * 20
+    assert len(compared) == 2  # once for each order of the files
+
+
+@pytest.mark.parametrize("other", [{}, {"first": 12}, {"size": 12.5}])
+@pytest.mark.parametrize("flaw", [{"quality_flag": 1 << 17}, {"model_speed": np.nan}])
+def test_usable_copy_wins(other, flaw):
+    good = swath(9, last=600, **other)
+    kept, statistics = survivors(swath(8).replace(**flaw), good)
+    assert kept == {9: len(good)}
+    assert statistics["status"]["no_background"] <= 160 - 92
+
+
+@pytest.mark.parametrize("moved", [0, 5])
+@pytest.mark.parametrize(("change", "kept"), [({}, {9: 160}), ({"quality_flag": 1 << 17}, {})])
+def test_latest_update_wins(change, kept, moved):
+    last = swath(9, first=moved, last=1000 + moved, update_number=2, **change)
+    assert survivors(swath(8), swath(7, update_number=1), last)[0] == kept
+
+
+def test_granules_make_one_global_product():
+    granules = [swath(8, first=start, last=start + 250) for start in range(0, 1000, 250)]
+    assert survivors(*granules, swath(9, first=212, last=800))[0] == {8: 160}
+
+
+def test_correction_withdraws_a_wind_by_leaving_it_out(tmp_path):
+    withdrawn = bufr.ascat_cell(indexOfSelectedWindVector=None)
+    path = bufr.saved(tmp_path / "in", bufr.ascat(withdrawn, updateSequenceNumber=1), bufr.ascat())
+    assert (
+        CliRunner()
+        .invoke(main, ["run", "msc", str(path), "--date", bufr.DATE, "--output-dir", str(tmp_path)])
+        .exit_code
+        == 0
+    )
+    assert len(assimprep.read(tmp_path / f"scat_{bufr.DATE}.nc")) == 0
+
+
+def test_copy_on_another_grid_in_the_same_file(tmp_path):
+    def pass_from(latitude, speed):
+        rows = [{"latitude": latitude + 0.225 * row, "second": 4 * row} for row in range(12)]
+        return bufr.ascat(*(bufr.ascat_cell(speed, pixelSizeOnHorizontal1=25e3, **x) for x in rows))
+
+    path = bufr.saved(tmp_path / "in", pass_from(10, (8, 8)), pass_from(10.05, (9, 9)))
+    assert assimprep.run("msc", path, date=bufr.DATE).statistics["status"]["duplicate"] == 12
+
+
+@pytest.mark.parametrize(
+    ("name", "selected"),
+    [("corrected_slow", 22), ("corrected_flag", 0), ("two_routes_one_file", 22)],
+)
+def test_made_feeds(data, name, selected):
+    cells, statistics = assimprep.run("msc", data / f"feeds/{name}.bufr", date=2021061412)
+    assert (statistics["status"]["duplicate"], statistics["status"]["selected"]) == (336, selected)
+    kept = cells.uncorrected_speed[cells.status != Status.DUPLICATE, 0]
+    assert kept.mean() == pytest.approx(7.0886, abs=1e-4)

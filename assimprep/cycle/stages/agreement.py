@@ -23,13 +23,14 @@ def compare_product_with_own_model(cells: WindCells, context: Context) -> WindCe
     """A satellite's winds, and each file's, must be like the model wind beside them."""
     if context.settings.retrieval.enabled:  # no solution has been chosen yet
         return cells
-    source = cells._source
+    names, file_of = np.unique(context.sources or [""], return_inverse=True)
+    source = file_of[cells._source]
     for satellite in context.by_satellite(cells):
         rows = _with_model_wind(cells, satellite.cells)
         name = satellite_name(satellite.satellite)
         parts = {name: rows}
         if len(files := np.unique(source[rows])) > 1:
-            parts |= {f"{name} in {context.sources[x]}": rows[source[rows] == x] for x in files}
+            parts |= {f"{name} in {names[x]}": rows[source[rows] == x] for x in files}
         for label, part in parts.items():
             if found := _against_model(cells, part, _observed):
                 context.fault(

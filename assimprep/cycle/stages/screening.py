@@ -15,8 +15,8 @@ from assimprep.flags import Flag
 from assimprep.formats.stored.statistics_file import FEW_WINDS
 from assimprep.instruments import UNNUMBERED, satellite_name
 from assimprep.runtime.paths import escaped
-from assimprep.screening.criteria import flagged, impossible, outside_window
-from assimprep.screening.duplicates import Product, copies, duplicates, lacks_a_beam, products
+from assimprep.screening.criteria import flagged, impossible, lacks_a_beam, outside_window
+from assimprep.screening.duplicates import Product, copies, duplicates, products
 from assimprep.status import Status
 
 log = logging.getLogger(__name__)
@@ -118,8 +118,9 @@ def remove_duplicates(cells: WindCells, context: Context) -> WindCells:
     """One product of each measurement stays, and one copy of each of its cells."""
     if not context.settings.screening.duplicates:
         return cells
-    cells = _choose_products(cells, context)
-    return reject(cells, duplicates(cells, among=in_play(cells)), Status.DUPLICATE)
+    corrections = (cells.update_number > 0) & reached(cells, Status.NO_SOLUTION)
+    repeated = duplicates(cells, among=in_play(cells) | corrections)
+    return _choose_products(reject(cells, repeated, Status.DUPLICATE), ~repeated, context)
 
 
 def join_results(cells: WindCells, context: Context) -> WindCells:
@@ -134,15 +135,18 @@ def join_derivates(cells: WindCells, context: Context) -> WindCells:
     return remove_duplicates(cells, context) if len(context.sources) > 1 else cells
 
 
-def _choose_products(cells: WindCells, context: Context) -> WindCells:
-    found = [*products(cells, reached(cells, Status.FLAGGED))]
+def _choose_products(cells: WindCells, distinct: Booleans, context: Context) -> WindCells:
+    found = products(cells, distinct & reached(cells, Status.FLAGGED))
+    usable = reached(cells, Status.LOW_SPEED)
+    if not context.settings.background.files:
+        usable &= ~np.isnan(cells.model_speed)
+    repeated = np.zeros(len(cells), dtype=bool)
     dropped: Counter[tuple[int, str, str]] = Counter()
-    for copy in copies(cells, found, context.settings.screening.prefer):
+    for copy in copies(cells, found, usable, context.settings.screening.prefer):
         names = _describe(copy.of, copy.preferred), _describe(copy.preferred, copy.of)
-        repeated = np.zeros(len(cells), dtype=bool)
         repeated[copy.rows] = True
-        dropped[copy.of.satellite, *names] += int((repeated & in_play(cells)).sum())
-        cells = reject(cells, repeated, Status.DUPLICATE)
+        dropped[copy.of.kind.satellite, *names] += len(copy.rows)
+    cells = reject(cells, repeated, Status.DUPLICATE)
     choices = [
         f"{satellite_name(satellite)}: {used} is used, and {count:,} winds of {left} repeat it"
         for (satellite, left, used), count in sorted(dropped.items())
@@ -156,13 +160,16 @@ def _choose_products(cells: WindCells, context: Context) -> WindCells:
 
 
 def _describe(product: Product, other: Product) -> str:
-    size = f"{product.cell_size / 1000:g} km " if product.cell_size else ""
-    if (product.is_test, product.cell_size) == (other.is_test, other.cell_size):
+    kind = product.kind
+    size = f"{kind.cell_size / 1000:g} km " if kind.cell_size else ""
+    if kind.update_number != other.kind.update_number:
+        return f"update {kind.update_number} of the {size}product"
+    if kind == other.kind:
         longer = product.end - product.start - (other.end - other.start)
         return (
             f"the {'longer' if longer > 0 else 'shorter'} {size}copy" if longer else f"a {size}copy"
         )
-    return f"the {'test' if product.is_test else 'operational'} {size}product"
+    return f"the {'test' if kind.is_test else 'operational'} {size}product"
 
 
 def count_feeds(cells: WindCells, context: Context) -> WindCells:

@@ -69,11 +69,14 @@ def read_files(paths: Sequence[Path], options: ReadOptions = PLAIN) -> Inputs:
         decoding = Decoding(paths, workers, options, take)
         decoding.run()
     files = [Decoded() for _ in paths]
-    sources: dict[int, int] = {}
+    sources: list[str] = []
+    first_of_piece: dict[int, int] = {}
     for file, order in sorted(parts):
         decoded = parts.pop((file, order))
-        sources[order[0]] = file
-        decoded.tables = [table.replace(_source=len(sources) - 1) for table in decoded.tables]
+        first = first_of_piece.setdefault(order[0], len(sources))
+        decoded.tables = [each.replace(_source=each._source + first) for each in decoded.tables]
+        last = max((int(each._source.max(initial=first)) for each in decoded.tables), default=first)
+        sources += [str(paths[file])] * (last + 1 - len(sources))
         if options.with_radar and not decoded.radar:
             decoded.radar = [no_radar(len(table)) for table in decoded.tables]
         files[file].add(decoded)
@@ -86,7 +89,7 @@ def read_files(paths: Sequence[Path], options: ReadOptions = PLAIN) -> Inputs:
         else None
     )
     cells = concatenate(table for _ in paths for table in files.pop(0).tables)
-    return Inputs(cells, records, radar, [str(paths[file]) for file in sources.values()])
+    return Inputs(cells, records, radar, sources)
 
 
 def _size(path: Path) -> int:

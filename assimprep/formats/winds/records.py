@@ -110,7 +110,7 @@ class Inputs(NamedTuple):
     records: list[InputRecord]
     radar: Radar | None = None
     sources: Sequence[str] = ()
-    """The input of each index in the column ``_source``. Each member of an archive has one."""
+    """The input of each index in the column ``_source``, which numbers files and messages."""
 
 
 def merged(skips: list[Skip]) -> list[Skip]:
@@ -138,10 +138,11 @@ class EarlyScreening:
             return decoded
         early_rejects, masks = EarlyRejects(), []
         for cells in decoded.tables:
+            of_use = self.windless_too | (cells.update_number > 0)  # a correction may withdraw one
             reasons = {
                 Status.BAD_CELL: impossible(cells),
                 Status.OUTSIDE_WINDOW: outside_window(cells.time, self.start, self.end, self.edges),
-                Status.NO_SOLUTION: np.isnan(cells.speed) & (not self.windless_too),
+                Status.NO_SOLUTION: np.isnan(cells.speed) & ~of_use,
             }
             status = np.select([*reasons.values()], [*reasons], Status.SELECTED)
             masks.append(status == Status.SELECTED)

@@ -34,6 +34,7 @@ class Message(NamedTuple):
     """Counts the whole messages of its file."""
     centre: int
     category: int
+    update_number: int
     master_version: int
     local_version: int
     local_section: bytes
@@ -128,11 +129,11 @@ def _with_header(message: bytes, offset: int, number: int, edition: int) -> Mess
     identity = message[section(22 if edition == 4 else 17)]
     if edition == 4:
         centre, flags, category = int.from_bytes(identity[4:6]), identity[9], identity[10]
-        master_version, local_version = identity[13:15]
+        update_number, (master_version, local_version) = identity[8], identity[13:15]
         tables = identity[3:8] + identity[9:15]  # all but the update's number and the time
     else:
         centre, flags, category = identity[5], identity[7], identity[8]
-        master_version, local_version = identity[10:12]
+        update_number, (master_version, local_version) = identity[6], identity[10:12]
         tables = identity[3:6] + identity[7:12]
     local_section = message[section(4)][4:] if flags & 0x80 else b""
     description = message[section(9)]
@@ -145,6 +146,7 @@ def _with_header(message: bytes, offset: int, number: int, edition: int) -> Mess
         number=number,
         centre=centre,
         category=category,
+        update_number=update_number,
         master_version=master_version,
         local_version=local_version,
         local_section=local_section,

@@ -204,7 +204,7 @@ def _decoded(
     product: Product, subsets: Subsets, runs: Sequence[Sequence[Message]], with_radar: bool
 ) -> list[Decoded]:
     """Return the cells of each run of messages."""
-    cells = _with_our_notes(product.decode(subsets), subsets, [x for run in runs for x in run])
+    cells = _with_headers(product.decode(subsets), subsets, [x for run in runs for x in run])
     radar = product.decode_radar(subsets) if with_radar else None
     parts, start = [], 0
     for run in runs:
@@ -215,7 +215,10 @@ def _decoded(
     return parts
 
 
-def _with_our_notes(cells: WindCells, subsets: Subsets, messages: Sequence[Message]) -> WindCells:
+def _with_headers(cells: WindCells, subsets: Subsets, messages: Sequence[Message]) -> WindCells:
+    cells = cells.replace(_source=np.take([each.number for each in messages], subsets.message))
+    if any(updates := [message.update_number for message in messages]):
+        cells = cells.replace(update_number=np.take(updates, subsets.message))
     if not any(ours := [is_ours(message) for message in messages]):
         return cells
     corrected = np.take([correction_of(message) for message in messages], subsets.message)
