@@ -12,6 +12,7 @@ class Status(IntEnum):
 
     BAD_CELL = 1
     OUTSIDE_WINDOW = 2
+    OUTSIDE_REGION = 29
     NO_SOLUTION = 3
     FLAGGED = 4
     LARGE_RESIDUAL = 21
@@ -25,6 +26,7 @@ class Status(IntEnum):
     OROGRAPHY = 14
     SEA_ICE = 15
     LOW_SST = 16
+    NEAR_BOUNDARY = 30
     SUSPECT_PRODUCT = 23
     NO_BACKGROUND = 7
     HIGH_BACKGROUND = 26

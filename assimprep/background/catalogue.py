@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 from itertools import pairwise, product
 
@@ -19,6 +19,7 @@ from assimprep.background.fields import (
     fields_of,
     refusal,
 )
+from assimprep.background.mosaic import Mosaic, joined
 from assimprep.background.quantities import QUANTITIES
 from assimprep.conventions.units import SPEED
 from assimprep.errors import InputError, abridged
@@ -61,6 +62,9 @@ class Catalogue:
     def __init__(self, fields: Sequence[Field], request: FieldRequest) -> None:
         self.fields, self.request = fields, request
         self._found: dict[str, list[Field]] = {}
+        self._mosaics: dict[object, Mosaic] = {}
+        self.used: set[Field] = set()
+        """The fields that have been asked for."""
 
     def has(self, quantity: str) -> bool:
         """Return whether the user named this quantity, or it can be found."""
@@ -77,7 +81,10 @@ class Catalogue:
     def found(self, quantity: str) -> list[Field]:
         """Return a quantity's fields from the chosen forecast, for all its members and times."""
         if quantity not in self._found:
-            self._found[quantity] = self._of_forecast(quantity, self._by_name(quantity))
+            found = self._of_forecast(quantity, self._by_name(quantity))
+            if (numbers := {x.member for x in found} - {None, "mean"}) and 0 not in numbers:
+                found = [replace(x, member=0) if x.may_be_control else x for x in found]
+            self._found[quantity] = found
         return self._found[quantity]
 
     def members(self, quantity: str) -> list[int]:
@@ -110,6 +117,11 @@ class Catalogue:
 
     def series(self, quantity: str, member: Member) -> Series:
         """Group the fields that bear on the window by valid time."""
+        series = self._in_window(quantity, member)
+        self.used.update(*series.values())
+        return {time: joined(each, quantity, self._mosaics) for time, each in series.items()}
+
+    def _in_window(self, quantity: str, member: Member) -> Series:
         wanted = QUANTITIES[quantity]
         found = [each for each in self.found(quantity) if member in (None, each.member)]
         if wanted.timescale != "fixed":

@@ -49,6 +49,8 @@ class Field:
     """Decodes these points of the flattened grid, or all of them, with NaN for missing."""
     start: np.datetime64 | None = None
     member: Member = None
+    may_be_control: bool = False
+    """Whether it is member 0 of an ensemble that has no other with that number."""
     statistic: str = ""
     """What it is if not the quantity itself, such as its spread or a percentile."""
     why_timeless: str = ""
@@ -65,6 +67,8 @@ class Field:
 def fields_named(fields: Sequence[Field], name: str, quantity: Quantity) -> list[Field]:
     """Find ``name`` or ``name:level`` as a user gives it. The level may be of any kind."""
     found = [each for each in fields if _is(each, name.lower(), any_kind=True)]
+    if not found and name[:1].isdigit():  # the number in GRIB 1, where ecCodes' is another
+        return fields_named(fields, f"var{name}", quantity)
     own_name = name.lower().partition(":")[0]
     return [each for each in found if _is_sort_of(each, quantity)] or [
         each

@@ -205,6 +205,8 @@ class ReducedGrid:
 
 def follows_meridians(grid: Grid) -> bool:
     """Return whether a grid's axes are east and north, so that its winds need no turning."""
+    if tiles := getattr(grid, "grids", None):
+        return all(map(follows_meridians, tiles))
     return isinstance(grid, ReducedGrid) or (isinstance(grid, RectangularGrid) and grid.crs is None)
 
 

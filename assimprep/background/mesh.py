@@ -99,7 +99,7 @@ class MeshGrid:
         near = np.where(np.isfinite(distance), near, near[:, :1])
         maps = LocalMaps.around(latitude, longitude, distance[:, 2].clip(max=2))
         reach = np.zeros(len(rows))
-        reach[left] = _REACH * self._spacing(near[left, 0])
+        reach[left] = np.maximum(_REACH * self._spacing(near[left, 0]), 2 * self._coarsest)
         left = left[distance[left, 0] < reach[left]]
         left = left[~self._enclose(found, rows[left], maps[left], near[left], 0)]
         for count in _WIDER:
@@ -135,7 +135,9 @@ class MeshGrid:
         doubtful = wide & np.isfinite(radius)
         # The coarsest corner counts, unless it is so much coarser that it is a stray point.
         each = self._spacing(corners[doubtful])
-        spacing[doubtful] = np.minimum(each.max(axis=1), _REACH * each.min(axis=1))
+        spacing[doubtful] = np.minimum(
+            each.max(axis=1), np.maximum(_REACH * each.min(axis=1), self._coarsest)
+        )
         inside: Booleans = radius <= self._widest_circle * spacing
         points = self._known[corners[inside]]
         weights = barycentric(triangle[inside])
@@ -187,6 +189,11 @@ class MeshGrid:
     def _sample(self) -> Integers:
         count = len(self._known)
         return np.random.default_rng(0).choice(count, min(count, _SAMPLE), replace=False)
+
+    @cached_property
+    def _coarsest(self) -> float:
+        """The spacing of the mesh's coarse part, which has more than a stray point or two."""
+        return float(np.quantile(self._spacing(self._sample), 0.99, method="lower"))
 
     @cached_property
     def _furthest(self) -> float:

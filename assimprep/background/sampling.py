@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from assimprep.arrays import Array, Floats, Integers, Times
+from assimprep.arrays import Array, Booleans, Floats, Integers, Times
 from assimprep.background import surface_layer
 from assimprep.background.catalogue import (
     Catalogue,
@@ -21,6 +21,7 @@ from assimprep.background.grids import Grid, follows_meridians
 from assimprep.background.interpolation import Interpolation
 from assimprep.background.quantities import QUANTITIES
 from assimprep.neighbours import Neighbours
+from assimprep.sphere import EARTH_RADIUS, east_and_north, positions, unit_vectors
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -31,6 +32,7 @@ WindKind = Literal["real", "neutral", "stress_equivalent"]
 
 _NEAREST = 100.0  # metres: a grid point under the cell would have infinite weight
 _CELLS_AT_ONCE = 1000
+_BEARINGS = 24  # which find an edge to within 1 % of the margin
 
 
 class Sampler:
@@ -75,6 +77,21 @@ class Sampler:
             cause = "&background use_spread needs two or more members, or a field of their spread"
             raise refusal(f"{cause}, which &fields error can name", self._catalogue.found("u"))
         return np.hypot(self.scalar("u_spread"), self.scalar("v_spread")) / np.sqrt(2)
+
+    def near_boundary(self, margin: float) -> Booleans:
+        """Return a mask of the cells that have the domain's edge within ``margin`` metres."""
+        series = self._catalogue.series("u", self._catalogue.chosen_members("u")[0])
+        near = np.zeros(len(self._time), dtype=bool)
+        centre, (east, north) = (
+            x(self._latitude, self._longitude) for x in (unit_vectors, east_and_north)
+        )
+        for grid in {copies[0].grid() for copies in series.values()}:
+            for bearing in np.linspace(0, 2 * np.pi, _BEARINGS, endpoint=False):
+                way = np.sin(bearing) * east + np.cos(bearing) * north
+                near |= ~grid.interpolation(
+                    *positions(centre + np.tan(margin / EARTH_RADIUS) * way)
+                ).inside
+        return near
 
     def land_fraction(self, radius: float) -> Floats:
         """Return the distance-weighted fraction of land within ``radius`` metres."""

@@ -2,16 +2,15 @@
 
 import logging
 import os
+import time
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from importlib import import_module
 from logging.handlers import BufferingHandler
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from assimprep.campaign.resuming import Receipt
 from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import Settings
 from assimprep.conventions.times import cycle_name
@@ -19,15 +18,20 @@ from assimprep.cycle import processing, writing
 from assimprep.cycle.context import Fault, fail_on, warn_again
 from assimprep.cycle.plan import plan
 from assimprep.cycle.reading import read_inputs
-from assimprep.cycle.reruns import refuse_if_newly_faulty
+from assimprep.cycle.reruns import Start, standing
 from assimprep.errors import AssimprepError, InputError, UsageError, cause_of, install_advice
 from assimprep.formats.exports.delivery import file_stem
+from assimprep.formats.stored import statistics_file
 from assimprep.runtime.paths import variables_in
+from assimprep.runtime.termination import ending_on_sigterm
 from assimprep.runtime.workers import Failure, allowed_cores, run_guarded
+from assimprep.version import __version__
 
 log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 30
+_POLL_SECONDS = 0.05
+_WARN_SECONDS = 600
 
 
 class Report(NamedTuple):
@@ -38,7 +42,7 @@ class Report(NamedTuple):
     detail: str = ""
     warnings: Sequence[str] = ()
     faults: Sequence[Fault] = ()
-    is_from_first_release: bool = False
+    is_from_earlier_release: bool = False
 
 
 def dates_between(start: datetime, end: datetime, step: timedelta) -> list[datetime]:
@@ -50,11 +54,11 @@ def dates_between(start: datetime, end: datetime, step: timedelta) -> list[datet
 
 def warn_of_overlap(settings: Settings, step: timedelta) -> None:
     """An observation that is in two windows would be assimilated twice."""
-    window = timedelta(minutes=2 * settings.cycle.half_window)
+    window = timedelta(minutes=sum(settings.cycle.reach))
     if window > step:
         log.warning(
             "the windows overlap, so observations will be in two cycles: set &cycle half_window "
-            "to %d or less",
+            "to %d or less, or shorten before and after",
             step // timedelta(minutes=2),
         )
     elif window == step and settings.cycle.edges == "both":
@@ -69,8 +73,8 @@ def plan_cycles(settings: Settings, dates: Iterable[datetime], force: bool) -> I
     for date in dates:
         own = settings.changed("cycle", date=cycle_name(date))
         try:
-            standing = None if force else Receipt(own).standing()
-            yield f"Cycle {cycle_name(date)}: {standing}" if standing else plan(own)
+            why = None if force else standing(_result(own), own, Start.now(own))
+            yield f"Cycle {cycle_name(date)}: {why}" if why else plan(own)
         except AssimprepError as error:
             yield f"Cycle {cycle_name(date)} would fail: {error}"
 
@@ -125,7 +129,8 @@ class _Job:
         os.environ.update(self.variables)
         try:
             os.chdir(self.directory)
-            report = self._done()
+            with ending_on_sigterm():
+                report = self._done()
         except (AssimprepError, OSError, MemoryError) as error:
             detail = cause_of(error) if isinstance(error, MemoryError) else str(error)
             report = Report(self.settings.date, "failed", detail)
@@ -135,28 +140,30 @@ class _Job:
         return []
 
     def _done(self) -> Report:
-        date, receipt = self.settings.date, Receipt(self.settings)
-        if not self.force and (standing := receipt.standing()):
-            warn_again(receipt.faults)
-            fail_on(receipt.faults, self.strict)
+        date, result, start = self.settings.date, _result(self.settings), Start.now(self.settings)
+        if not self.force and (why := standing(result, self.settings, start)):
+            stored = statistics_file.stored_beside(result)
+            faults = [Fault(**each) for each in stored["faults"]]
+            warn_again(faults)
+            fail_on(faults, self.strict)
             gone = "some of its input has gone since; --force redoes it without"
-            detail = gone if standing == "kept" else ""
-            return Report(date, standing, detail, (), receipt.faults, receipt.is_from_first_release)
-        import_module("assimprep.formats.winds.bufr.reader")  # once, not in each decoder
+            detail = gone if why == "kept" else ""
+            return Report(date, why, detail, (), faults, stored["assimprep_version"] != __version__)
         outcome = processing.process(
             read_inputs(self.settings, self.workers, drop_rejected=True),
             self.settings,
             self.workers,
         )
         faults = outcome.context.findings.faults
-        if not self.force:
-            result = self.settings.directory / f"{file_stem(date)}.nc"
-            refuse_if_newly_faulty(result, outcome.statistics)
-        receipt.write(writing.write(outcome, force=self.force), faults)
+        writing.write(outcome, force=self.force, start=start)
         fail_on(faults, self.strict)
         selected = outcome.statistics["status"]["selected"]
         detail = f"{selected:,} selected" if selected else ""
         return Report(date, "done" if selected else "empty", detail, faults=faults)
+
+
+def _result(settings: Settings) -> Path:
+    return settings.directory / f"{file_stem(settings.date)}.nc"
 
 
 def _here(jobs: Iterable[_Job], workers: int) -> Generator[Report, None, None]:
@@ -176,7 +183,7 @@ def _on_cluster(
     jobs: Iterator[_Job], address: str, in_order: bool
 ) -> Generator[Report, None, None]:
     try:
-        from distributed import Client, as_completed
+        from distributed import Client
     except ImportError:
         raise UsageError(f"--scheduler needs Dask: {install_advice('dask')}") from None
     try:
@@ -184,13 +191,26 @@ def _on_cluster(
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {address}: cannot connect ({error})") from error
     with client:
-        if not client.nthreads():
-            log.warning("the cluster has no workers yet; waiting for them")
         for batch in ([job] for job in jobs) if in_order else [list(jobs)]:
             dates = {client.submit(_alone, job, pure=False): job.settings.date for job in batch}
-            for future in as_completed(list(dates)):
+            for future in _as_completed(client, list(dates)):
                 date = dates.pop(future)
                 try:
                     yield future.result()
                 except Exception as error:
                     yield Report(date, "failed", f"on the cluster: {type(error).__name__}: {error}")
+
+
+def _as_completed(client: Any, futures: list[Any]) -> Iterator[Any]:
+    """Yield the futures as they end. A cluster may get new workers, so only warn if it has none."""
+    from distributed import as_completed
+
+    ending, next_look = as_completed(futures), 0.0
+    while not ending.is_empty():
+        yield from ending.next_batch(block=False)
+        time.sleep(_POLL_SECONDS)
+        if (now := time.monotonic()) > next_look:
+            next_look = now + 1
+            if not client.nthreads():
+                log.warning("the cluster has no workers; waiting for them")
+                next_look = now + _WARN_SECONDS

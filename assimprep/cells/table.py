@@ -132,7 +132,8 @@ class WindCells:
     superob_count: Integers = _whole("number of cells averaged into this superob", "i4")
     nis_level: Integers = _whole("level of the background check, 0 to 3", "i1")
     status: Integers = _coded("selected, or the first reason for rejection", Status.SELECTED)
-    # It serves one run only. So it is never written, and breaks no tie.
+    # These serve one run only. So they are never written, and break no tie.
+    _near_boundary: Floats = _real("1 in the margin of the model's domain, else 0", "1")
     _source: Integers = _whole("index of the file or message that the cell came in", "i4", 0)
 
     def __init__(self, **columns: ArrayLike) -> None:

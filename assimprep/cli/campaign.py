@@ -99,9 +99,9 @@ def cycles(
             if cycle.ending != "up to date":
                 to_stderr(f"[{len(reports)}/{len(dates)}] {_line(cycle)}")
             advance(1)
-    if old := sum(cycle.is_from_first_release for cycle in reports):
+    if old := sum(cycle.is_from_earlier_release for cycle in reports):
         to_stderr(
-            f"warning: release 0.1.0 made {old:,} of these cycles, and some of its "
+            f"warning: an earlier release made {old:,} of these cycles, and some of its "
             "results have been corrected since: --force redoes them"
         )
     _sum_up(sorted(reports))

@@ -14,6 +14,7 @@ from assimprep.cycle import chain, steps, writing
 from assimprep.cycle.plan import check_variables, plan
 from assimprep.cycle.processing import Outcome, process
 from assimprep.cycle.reading import read_inputs, read_winds
+from assimprep.cycle.reruns import Start
 from assimprep.formats.winds.records import Inputs, ReadOptions
 from assimprep.monitoring.summary import summary
 from assimprep.runtime.console import name_files, to_stdout
@@ -109,8 +110,9 @@ def _one_cycle(
     if dry_run:
         click.echo(escaped(plan(settings)))
         return
+    start = Start.now(settings) if span else None
     outcome = work(read(settings, workers), settings, workers)
-    show(outcome, writing.write(outcome, force=force))
+    show(outcome, writing.write(outcome, force=force, start=start))
     outcome.fail_on_faults(strict)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from assimprep.background.catalogue import FieldRequest
 from assimprep.cells import data_order
 from assimprep.cli import options
 from assimprep.config.groups import Retrieval
@@ -96,7 +97,8 @@ def _examined(
     if record.skipped and not record.cells:
         from assimprep.formats.model.description import describe_model
 
-        if described := describe_model(path, settings.fields.named, given.timeout):
+        fields = FieldRequest(None, settings.fields.named, settings.background.chosen_member)
+        if described := describe_model(path, fields, settings.background.wind_axes, given.timeout):
             return described
     messages = f", {counted(record.messages, 'message')}" if record.messages else ""
     facts = [("format", record.format + messages)] if record.format else []
@@ -104,7 +106,7 @@ def _examined(
     facts += [("note", note) for note in record.notes]
     if record.cells and not record.winds:
         facts.append(("note", NO_WINDS))
-    faults = [str(skip) for skip in record.skipped]
+    faults = [*map(str, record.skipped), *filter(None, [record.total_loss()])]
     if models is not None and radar is not None and record.cells:
         c_band = [model_function(models.c_band_model)]
         ku_band = [

@@ -27,7 +27,7 @@ from assimprep.monitoring.style import NEEDS_PLOT, can_plot
 from assimprep.retrieval.seawinds import BUFR_SURFACE, HDF_SURFACE, RETRIEVAL_SURFACE, ExpectedMle
 from assimprep.runtime import plugins
 from assimprep.runtime.paths import Span
-from assimprep.screening.criteria import Edges
+from assimprep.screening.criteria import Area, Edges
 from assimprep.screening.duplicates import OPPOSITES, Preference
 from assimprep.thinning.boxes import Distance, GridKind, Tiebreak
 
@@ -49,6 +49,14 @@ class Cycle(Group, frozen=True):
     half_window: Annotated[
         int, between(1, 14400), About("How far the window reaches each way.", "min")
     ] = 180
+    before: Annotated[
+        int | None,
+        between(0, 14400),
+        About("How far it reaches back, if not `half_window`.", "min"),
+    ] = None
+    after: Annotated[
+        int | None, between(0, 14400), About("How far it reaches on, if not `half_window`.", "min")
+    ] = None
     edges: Annotated[
         Edges,
         About("Which ends belong to the window. With 'both', two cycles can share an observation."),
@@ -60,15 +68,47 @@ class Cycle(Group, frozen=True):
                 parse_date(self.date)
             except ValueError as error:
                 raise ConflictError("date", str(error)) from None
+        if self.reach == (0, 0):
+            raise ConflictError("after", "with before = 0 too, the window is empty")
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        """The minutes of the window before and after the analysis time."""
+        before, after = (self.half_window if x is None else x for x in (self.before, self.after))
+        return before, after
 
     @property
     def span(self) -> Span | None:
         """The times that file names are filled in from, if there is a date."""
         if self.date is None:
             return None
-        date, half = parse_date(self.date), timedelta(minutes=self.half_window)
-        first = date - half + timedelta(seconds=self.edges == "end")
-        return Span(date, first, date + half - timedelta(seconds=self.edges == "start"))
+        date, (before, after) = parse_date(self.date), self.reach
+        first = date + timedelta(minutes=-before, seconds=self.edges == "end")
+        return Span(date, first, date + timedelta(minutes=after, seconds=-(self.edges == "start")))
+
+
+class Region(Group, frozen=True):
+    """The part of the earth to keep. It needs no background."""
+
+    south: Annotated[float, _LATITUDE, About("The region's southern edge.", "degrees")] = -90.0
+    north: Annotated[float, _LATITUDE, About("Its northern edge.", "degrees")] = 90.0
+    west: Annotated[
+        float | None, _LONGITUDE, About("It runs eastwards from this longitude.", "degrees")
+    ] = None
+    east: Annotated[
+        float | None, _LONGITUDE, About("It ends here, also across the date line.", "degrees")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.north < self.south:
+            raise ConflictError("north", f"it is below south, which is {self.south:g}")
+        if (self.west is None) != (self.east is None):
+            raise ConflictError("west" if self.east is None else "east", "set both west and east")
+
+    @property
+    def area(self) -> Area:
+        """The edges together."""
+        return Area(self.south, self.north, self.west, self.east)
 
 
 class Input(Group, frozen=True):
@@ -421,7 +461,7 @@ class Variability(Group, frozen=True):
     ] = 30.0
 
 
-class Blacklist(Group, frozen=True):
+class Blacklist(Region, frozen=True):
     """Winds that are known to be bad. This group may repeat.
 
     A cell gets the status `blacklisted` if it meets all that one group states.
@@ -437,14 +477,6 @@ class Blacklist(Group, frozen=True):
     cells: Annotated[
         tuple[int, ...], between(0, 1000), About("Cell numbers across the swath. By default, all.")
     ] = ()
-    south: Annotated[float, _LATITUDE, About("The region's southern edge.", "degrees")] = -90.0
-    north: Annotated[float, _LATITUDE, About("Its northern edge.", "degrees")] = 90.0
-    west: Annotated[
-        float | None, _LONGITUDE, About("It runs eastwards from this longitude.", "degrees")
-    ] = None
-    east: Annotated[
-        float | None, _LONGITUDE, About("It ends here, also across the date line.", "degrees")
-    ] = None
     reason: Annotated[
         str | None, About("Why, for the statistics and the report.", keeps_case=True)
     ] = None
@@ -459,10 +491,7 @@ class Blacklist(Group, frozen=True):
         start, end = self.period
         if end < start:
             raise ConflictError("end", f"it is before the start, {self.start}")
-        if self.north < self.south:
-            raise ConflictError("north", f"it is below south, which is {self.south:g}")
-        if (self.west is None) != (self.east is None):
-            raise ConflictError("west" if self.east is None else "east", "set both west and east")
+        super().__post_init__()
 
     @property
     def period(self) -> tuple[datetime, datetime]:
@@ -538,6 +567,11 @@ class Background(Group, frozen=True):
     wind_axes: Annotated[
         Axes, About("Whether the winds follow the grid, where a file is wrong or does not say.")
     ] = "as_labelled"
+    margin: Annotated[
+        float,
+        between(0, 2000),
+        About("Rejects a cell this near the edge of the model's domain.", "km"),
+    ] = 0.0
     compare: Annotated[WindKind, About("The kind of 10 m model wind to compare with.")] = "real"
     error: Annotated[
         float,
@@ -589,8 +623,9 @@ class Background(Group, frozen=True):
             )
         if self.member is not None and not re.fullmatch(r"mean|[0-9]{1,9}", self.member):
             raise ConflictError("member", f"it takes a number or 'mean', not '{self.member}'")
-        if self.use_spread and not self.files:
-            raise ConflictError("use_spread", "it needs the model's fields: set files too")
+        for key in ("use_spread", "margin") if not self.files else ():
+            if getattr(self, key):
+                raise ConflictError(key, "it needs the model's fields: set files too")
 
     @property
     def chosen_member(self) -> Member:
@@ -603,8 +638,8 @@ class Background(Group, frozen=True):
 class Fields(Group, frozen=True):
     """Your own names for the model's fields, where the usual ones do not find them.
 
-    Each is `'name'` or `'name:level'`: a GRIB short name or parameter number, or a NetCDF variable
-    or standard name.
+    Each is `'name'` or `'name:level'`: a NetCDF variable or standard name, a GRIB short name, or a
+    GRIB parameter's number: ecCodes' own, edition 1's such as `'33:10'`, or `'0.2.2:10'`.
     """
 
     u: Annotated[str | None, About("Eastward or grid-x wind.")] = None

@@ -3,6 +3,7 @@
 They become a namelist's assignments, and so meet the same checks.
 """
 
+import glob
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -33,8 +34,9 @@ def parse_override(text: str) -> GroupText:
     group, name, key, value = match[1].lower(), match[2], match[3].lower(), match[4].strip()
     declared = keys_of(GROUPS[group]).get(key) if group in GROUPS else None
     if declared and declared.kind is str and value and not is_quoted(value):
-        separator = r"\s*,\s*" if declared.about.is_path else r"[\s,]+"
-        parts = re.split(separator, value) if declared.is_list else [value]
+        parts = [value]
+        if declared.is_list:
+            parts = _paths_in(value) if declared.about.is_path else re.split(r"[\s,]+", value)
         values = [part if _is_one_string(part) else quoted(part) for part in parts]
     else:
         values = _as_in_a_namelist(key, value, place)
@@ -44,6 +46,14 @@ def parse_override(text: str) -> GroupText:
             raise UsageError(f"{place}: name the instrument as in instrument.ascat.obs_error=1.5")
         assignments.append(Assignment("name", None, [quoted(name or EVERY)], place))
     return GroupText(group, place, assignments)
+
+
+def _paths_in(text: str) -> list[str]:
+    """Commas part names, but for the two inside a name by WMO's convention, as EUMETCast's are."""
+    if glob.glob(text):  # noqa: PTH207
+        return [text]
+    one = r"""'[^']*'|"[^"]*"|(?:(?<![^/,\s])W_[^,/]*(?:,(?!W_|\s)[^,/]*(?![^,/]*/)){1,2}|[^,])+"""
+    return [name.strip() for name in re.findall(one, text)]
 
 
 def _is_one_string(text: str) -> bool:

@@ -21,6 +21,7 @@ from assimprep.config.groups import (
     Output,
     Quality,
     Rain,
+    Region,
     Retrieval,
     Screening,
     Surface,
@@ -54,6 +55,7 @@ class Settings(msgspec.Struct, frozen=True):
     """A checked namelist: a field for each group."""
 
     cycle: Cycle = Cycle()
+    region: Region = Region()
     input: Input = Input()
     retrieval: Retrieval = Retrieval()
     screening: Screening = Screening()
@@ -112,8 +114,8 @@ class Settings(msgspec.Struct, frozen=True):
     @property
     def model_span(self) -> Span:
         """The same with both ends, since the last winds need the field at the window's end."""
-        half = timedelta(minutes=self.cycle.half_window)
-        return Span(self.date, self.date - half, self.date + half)
+        before, after = (timedelta(minutes=each) for each in self.cycle.reach)
+        return Span(self.date, self.date - before, self.date + after)
 
     @property
     def window(self) -> tuple[np.datetime64, np.datetime64]:

@@ -19,6 +19,7 @@ from assimprep.cycle.stages import (
 _FIND_WINDS: list[Stage] = [
     screening.reject_bad_cells,
     screening.keep_window,
+    screening.keep_region,
     retrieval.retrieve_winds,
     screening.require_solution,
 ]

@@ -191,6 +191,8 @@ class Context:
     """The caller's own."""
     sources: Sequence[str] = ()
     """The name of the input for each index in the column ``_source``."""
+    background_times: dict[str, list[str]] = field(default_factory=dict)
+    """The valid time of each of the model's fields that was used, by file."""
     learnt: dict[str, Calibration] = field(default_factory=dict)
     """Each adaptive satellite's calibration for the next cycle."""
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from assimprep.conventions.times import cycle_name
 from assimprep.cycle import chain
 from assimprep.cycle.context import Check, Context, Findings, Stage, fail_on, input_faults
 from assimprep.cycle.reading import NO_WINDS
-from assimprep.cycle.reruns import origins_of
+from assimprep.cycle.reruns import sources_of
 from assimprep.formats.stored import statistics_file
+from assimprep.formats.stored.provenance import Provenance, full_name
 from assimprep.formats.winds.records import (
     EarlyRejects,
     InputRecord,
@@ -41,6 +42,7 @@ class Outcome:
     context: Context
     lacks_rejected: bool = False
     """Whether an input was a result without its rejected cells, which nothing can bring back."""
+    sources: Provenance = field(default_factory=Provenance)
 
     def fail_on_faults(self, strict: bool) -> None:
         """Raise ``InputError`` if the cycle counts as failed, though its files are written."""
@@ -66,10 +68,14 @@ def process(
         settings, workers, inputs.radar, findings or Findings(), model, checks, inputs.sources
     )
     context.findings.faults += input_faults(inputs.records)  # reading has warned of them
+    for record in inputs.records if not settings.retrieval.enabled else ():
+        if loss := record.total_loss(needs_flags=bool(settings.screening.rejected_flags)):
+            context.fault("unusable_input", f"{record.path}: {loss}")
     cells = inputs.cells
     for stage in stages:
         cells = stage(cells, context)
         release_freed_memory(len(cells))
+    sources = sources_of(cells, inputs.records, context)
     statistics = {
         "format_version": statistics_file.FORMAT_VERSION,
         "assimprep_version": __version__,
@@ -77,21 +83,29 @@ def process(
         "faults": [*map(asdict, context.findings.faults)],
         **count_cells(cells, early_rejects.counts),
         **context.findings.statistics(),
-        "inputs": [_described(record) for record in inputs.records],
+        "inputs": [_described(record, sources) for record in inputs.records],
     }
     if not statistics["status"]["selected"]:
         statistics["empty_because"] = _why_empty(cells, early_rejects, settings)
         log.warning("no winds are selected: %s", statistics["empty_because"])
     lacks_rejected = any(record.attributes.get("kept") == "selected" for record in inputs.records)
-    return Outcome(cells.replace(_source=None), statistics, context, lacks_rejected)
+    return Outcome(cells.replace(_source=None), statistics, context, lacks_rejected, sources)
 
 
-def _described(record: InputRecord) -> dict[str, Any]:
+def _described(record: InputRecord, sources: Provenance) -> dict[str, Any]:
+    own = full_name(record.path)
+    origins = (
+        [*sources.winds]
+        if record.attributes
+        else [own]
+        if record.winds and own in sources.heads
+        else []
+    )
     names = "path", "format", "messages", "cells", "winds"
     return {name: getattr(record, name) for name in names} | {
         "path": escaped(record.path),
         "skipped": [*map(asdict, record.skipped)],
-        "origins": origins_of(record),
+        "origins": origins,
     }
 
 

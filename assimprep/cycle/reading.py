@@ -36,7 +36,9 @@ def read_inputs(
     with_radar, given, screening = settings.retrieval.enabled, settings.input, None
     if drop_rejected and settings.output.keep != "all":
         windless_too = with_radar or settings.output.report
-        screening = EarlyScreening(*settings.window, settings.cycle.edges, windless_too)
+        screening = EarlyScreening(
+            *settings.window, settings.cycle.edges, windless_too, settings.region.area
+        )
     preload = ("netCDF4",) if drop_rejected else ()
     options = ReadOptions(
         workers,

@@ -1,182 +1,241 @@
-"""Keep a rerun from replacing a good result, or an adaptive state that is not its own."""
+"""When a cycle must be done again, and when its result may be replaced.
 
-import glob
-import hashlib
+The rule: a result stays if something that it was made from is lost, and a new one would be poorer
+for that. ``run`` and ``cycles`` both go by it, and by the one record of provenance.
+"""
+
 import logging
 import os
 import re
-from collections.abc import Collection, Mapping
-from functools import partial
+import time
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from difflib import ndiff
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-import msgspec
+import numpy as np
 
-from assimprep.calibration.corrections import Calibration
+from assimprep.cells import WindCells, reached
+from assimprep.config.loading import parse_settings
+from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import Settings
-from assimprep.conventions.times import cycle_name
-from assimprep.cycle.context import OF_INPUT
-from assimprep.cycle.stages.correction import adaptive_states
-from assimprep.errors import InputError, OutputError
-from assimprep.formats.stored import calibration_file, statistics_file
+from assimprep.cycle.context import OF_INPUT, Context
+from assimprep.cycle.stages.correction import calibration_files
+from assimprep.cycle.stages.retrieval import model_files
+from assimprep.errors import InputError, OutputError, UsageError, abridged
+from assimprep.formats.files import head_of
+from assimprep.formats.stored import provenance, statistics_file
+from assimprep.formats.stored.provenance import ANY_SATELLITE, Provenance, Winds, exists, full_name
 from assimprep.formats.winds.records import InputRecord
+from assimprep.instruments import Instrument, satellite_name
 from assimprep.monitoring.history import winds_received
-from assimprep.runtime.paths import escaped, path_for, unescaped
-from assimprep.runtime.publishing import publish
+from assimprep.runtime.paths import Span, escaped, find_files, path_for
+from assimprep.status import Status
 
 log = logging.getLogger(__name__)
 
 Statistics = Mapping[str, Any]
 
-
-def origins_of(record: InputRecord) -> list[str]:
-    """Name in full the files that an input's winds came from: itself, or a result's inputs."""
-    if record.attributes:
-        return _origins(statistics_file.stored_beside(Path(record.path)))
-    if not (record.winds and Path(record.path).is_file()):
-        return []
-    return [escaped(os.path.normpath(Path(record.path).absolute()))]
+_JUDGED_WRONG = {"unlike_background", "unlike_own_model"}
 
 
-def refuse_if_input_is_gone(result: Path, new: Statistics, names: Collection[str]) -> None:
-    """Keep a result with more winds, if files that it was made from are gone or now damaged.
+class Start(NamedTuple):
+    """How things stood before a cycle was read. What arrives later counts as a change."""
 
-    ``names`` are the files and patterns that were asked for. To name other files with winds,
-    one by one, is to ask for another result.
-    """
-    if not (earlier := _of_same_cycle(result, new)):
-        return
-    before, now, origins = winds_received(earlier), winds_received(new), _origins(earlier)
-    is_named = {escaped(str(Path(name))) for name in names} == {x["path"] for x in new["inputs"]}
-    if now >= before or (now and is_named and set(origins).isdisjoint(_origins(new))):
-        return
-    if gone := [path for path in origins if not _exists(path)] + _spoilt(earlier, new):
-        more = f" and {len(gone) - 1:,} more" if len(gone) > 1 else ""
-        why = f"it rests on {before:,} winds, and without {gone[0]}{more} there are {now:,}"
-        raise _refusal(result, why)
+    time: int
+    matched: provenance.Stamps
+    calibrations: dict[str, str]
+
+    @classmethod
+    def now(cls, settings: Settings) -> "Start":
+        """Look at the files that the settings name."""
+        began, paths = time.time_ns(), _present(settings.input.files, settings.span)
+        paths += _present(settings.background.files, settings.model_span)
+        matched = provenance.stamps([*sorted(paths), *model_files(settings)])
+        return cls(began, matched, provenance.digests(calibration_files(settings)))
 
 
-def refuse_if_newly_faulty(result: Path, new: Statistics) -> None:
-    """Keep a result with more selected winds, if a new fault in the input has cost some."""
-    if not (earlier := _of_same_cycle(result, new)):
-        return
-    before, now = earlier["status"]["selected"], new["status"]["selected"]
-    costly = set(OF_INPUT) if winds_received(new) < winds_received(earlier) else set()
-    if new["status"]["no_background"] > earlier["status"]["no_background"]:
-        costly |= {"missing_background", "short_background"}
-    if "complete" in earlier:  # release 0.1.0 did not look for this one
-        costly |= {"unlike_background"} - {fault["kind"] for fault in earlier["faults"]}
-    for fault in new["faults"]:
-        if now < before and fault["kind"] in costly and fault not in earlier["faults"]:
-            why = f"it has {before:,} selected winds, and a new one would have {now:,}"
-            raise _refusal(result, f"{why} ({fault['kind']}: {fault['message']})")
+def _present(patterns: Iterable[str], span: Span) -> list[Path]:
+    """A named file that is absent is an error only if the cycle has to be done."""
+    paths = []
+    for pattern in patterns:
+        with suppress(UsageError):
+            paths += find_files([pattern], span)[0]
+    return paths
 
 
-def _origins(statistics: Statistics) -> list[str]:
-    return [path for each in statistics.get("inputs", []) for path in _origins_of_input(each)]
+def sources_of(cells: WindCells, records: Sequence[InputRecord], context: Context) -> Provenance:
+    """Return the files that gave winds and fields. A result hands on its own."""
+    found = Provenance(
+        fields={full_name(x): times for x, times in context.background_times.items()}
+    )
+    names, file_of = np.unique(context.sources or [""], return_inverse=True)
+    has_wind = reached(cells, Status.FLAGGED) & (cells.superob_count < 0)
+    file = file_of.astype(np.int32)[cells._source]
+    for record in records:
+        path = Path(record.path)
+        if record.attributes:
+            earlier = provenance.of_result(path, statistics_file.stored_beside(path))
+            found.winds |= earlier.winds
+            if "bgcheck" in context.findings.settings_of:
+                found.fields |= earlier.fields
+        elif os.path.isfile(path) and not record.path.startswith(("/dev/fd/", "/proc/")):  # noqa: PTH113
+            with suppress(OSError):
+                found.heads[full_name(record.path)] = f"{zlib.crc32(head_of(path)[:256]):08x}"
+            rows = np.flatnonzero(has_wind & (file == np.searchsorted(names, record.path)))
+            satellite, times = cells.satellite[rows], cells.time[rows]
+            for number in np.unique(satellite).tolist() if record.path in names else ():
+                own = times[satellite == number]
+                winds = Winds(len(own), str(own.min()), str(own.max()))
+                found.winds.setdefault(full_name(record.path), {})[satellite_name(number)] = winds
+    return found
 
 
-def _origins_of_input(record: Statistics) -> list[str]:
-    """Release 0.1.0 recorded only the names that it was given."""
-    return [
-        path
-        for path in record.get("origins", [record["path"]] if record["winds"] else [])
-        if not path.startswith(("/dev/fd/", "/proc/"))  # a pipe, which never lasts
-    ]
-
-
-def _spoilt(earlier: Statistics, new: Statistics) -> list[str]:
-    """Name the files that were sound and have lost winds, as an archive's stub has."""
-    now = {each["path"]: each for each in new["inputs"] if each["skipped"]}
-    return [
-        f"all of {each['path']}"
-        for each in earlier.get("inputs", [])
-        if each["path"] in now and not each["skipped"]
-        if now[each["path"]]["winds"] < each["winds"] and _origins_of_input(each)
-    ]
-
-
-def _exists(path: str) -> bool:
-    return os.path.lexists(path) or os.path.lexists(unescaped(path))
-
-
-def _of_same_cycle(result: Path, new: Statistics) -> Statistics:
-    earlier = statistics_file.stored_beside(result)
-    return earlier if earlier.get("date") == new["date"] and result.exists() else {}
-
-
-def _refusal(result: Path, why: str) -> OutputError:
-    return OutputError(f"{result} is not replaced: {why}. Remove it, or give --force")
-
-
-def claim_states(
-    result: Path, learnt: Mapping[str, Calibration], settings: Settings
-) -> dict[str, str]:
-    """Return the name and digest of each state that this result may write.
-
-    Nothing marks a run as a trial, so each result's statistics record the states that it made.
-    A run replaces a state that it made, or that follows one which its own series of cycles made.
-    So a trial leaves the operational state alone, and operations replace that of a trial which
-    ran ahead of them.
-    """
-    claimed = {}
-    for satellite, calibration in learnt.items():
-        path = _state_path(satellite, settings)
-        stored = _stored_digest(path)
-        if stored is None or _made(result, path) or _made_the_last(result, satellite, settings):
-            claimed[path.name] = _digest(calibration)
-        elif stored != _digest(calibration):
-            log.warning(
-                "%s was learnt for a result in another directory, and stays as it is. Give a trial "
-                "its own &adaptive directory, or remove the file to have it learnt again",
-                path,
-            )
-    return claimed
-
-
-def write_states(
-    learnt: Mapping[str, Calibration], claimed: Collection[str], settings: Settings
-) -> list[Path]:
-    """Write the states that were claimed."""
-    return [
-        publish(path.parent, {path.name: partial(calibration_file.write, calibration)})[0]
-        for satellite, calibration in learnt.items()
-        if (path := _state_path(satellite, settings)).name in claimed
-    ]
-
-
-def _made(result: Path, state: Path) -> bool:
+def standing(
+    result: Path, settings: Settings, start: Start
+) -> Literal["up to date", "kept"] | None:
+    """Say why a cycle need not be done again. ``kept`` means that input has gone since."""
     statistics = statistics_file.stored_beside(result)
-    if statistics and "complete" not in statistics:  # release 0.1.0 kept no record
-        return True
-    return (state.name, _stored_digest(state)) in statistics.get("adaptive_states", {}).items()
-
-
-def _made_the_last(result: Path, satellite: str, settings: Settings) -> bool:
-    """Look among the results whose paths differ from this one's only by the date."""
-    if (last := adaptive_states(settings).get(satellite.lower())) is None:
-        return False
-    now, then = cycle_name(settings.date), last.stem.rpartition("_")[2]
-
-    def any_date(digits: re.Match[str]) -> str:
-        is_date = len(digits[0]) > 1 and digits[0] in f"{now} {settings.date:%Y%j}"
-        return "[0-9]" * len(digits[0]) if is_date else digits[0]
-
-    folders = glob.glob(re.sub(r"\d+", any_date, glob.escape(str(result.parent))))  # noqa: PTH207
-    return any(_made(Path(folder, result.name.replace(now, then)), last) for folder in folders)
-
-
-def _state_path(satellite: str, settings: Settings) -> Path:
-    name = calibration_file.state_name(satellite, settings.date)
-    return path_for(settings.adaptive.directory, None) / name
-
-
-def _stored_digest(path: Path) -> str | None:
-    try:
-        return _digest(calibration_file.read(path))
-    except InputError:  # absent or damaged, so nothing is lost with it
+    record = provenance.of_result(result, statistics)
+    if record.matched is None or not statistics.get("complete", True) or _changes(result, settings):
         return None
+    if sorted(record.calibrations.values()) != sorted(start.calibrations.values()):
+        for name in record.calibrations:
+            if settings.is_adaptive and not exists(name):
+                raise InputError(
+                    f"it was made with {name}, which is gone; --force redoes it without"
+                )
+        return None
+    known = record.matched
+    if (until := record.unchanged_until) is not None:
+        unread = {escaped(str(x)) for x in _present(settings.input.files, settings.span)} - {*known}
+        known = known | {
+            k: x for k, x in start.matched.items() if x[1:] <= [until] and k not in unread
+        }
+    outputs = provenance.stamps(result.parent / name for name in record.sizes)
+    is_whole = [stamp[:1] for stamp in outputs.values()] == [[x] for x in record.sizes.values()]
+    is_whole &= not settings.output.report or result.with_suffix(".html").exists()
+    is_whole &= all(
+        (path_for(settings.adaptive.directory, None) / x).exists()
+        for x in statistics.get("adaptive_states", ())
+    )
+    if not is_whole or any(known.get(name) != stamp for name, stamp in start.matched.items()):
+        return None
+    if known != start.matched:
+        return "kept"
+    return None if any(x["kind"] in OF_INPUT for x in statistics["faults"]) else "up to date"
 
 
-def _digest(calibration: Calibration) -> str:
-    return hashlib.sha256(msgspec.json.encode(calibration)).hexdigest()[:16]
+def check_replacement(
+    result: Path, new: Statistics, settings: Settings, start: Start | None
+) -> None:
+    """Raise ``OutputError`` if a result must stay, and warn if it was made with other settings."""
+    old = statistics_file.stored_beside(result)
+    if old.get("date") != new["date"] or not result.exists():
+        return
+    changes = _changes(result, settings)
+    is_newer = start is not None and statistics_file.beside(result).stat().st_mtime_ns > start.time
+    losses = (lost(result, old, new, settings, is_newer) for lost in (_lost_winds, _lost_fields))
+    for why in chain(*losses, () if changes else _new_faults(old, new)):
+        raise OutputError(f"{result} is not replaced: {why}. Remove it, or give --force")
+    if changes and old.get("complete", True) and new["complete"]:
+        log.warning(
+            "%s is replaced, and was made with other settings: %s", result, abridged(changes, 3)
+        )
+
+
+def _lost_winds(
+    result: Path, old: Statistics, new: Statistics, settings: Settings, is_newer: bool
+) -> Iterator[str]:
+    """Yield words for each file that gave winds to the window, if they are missed."""
+    earlier, later = (provenance.of_result(result, each) for each in (old, new))
+    before, now = earlier.winds, later.winds
+    asked = {escaped(str(Path(name))) for name in settings.input.files}
+    is_named = asked == {each["path"] for each in new["inputs"]}
+    if is_named and now and now.keys().isdisjoint(before) and not is_newer:
+        return  # to name other files, one by one, is to ask for another result
+    held = {full_name(each["path"]): each["winds"] for each in old["inputs"]}
+    shrunk = {
+        name
+        for each in new["inputs"]
+        if (name := full_name(each["path"])) not in now or each["winds"] < held.get(name, 0)
+        if name not in now or each["skipped"] or earlier.heads.get(name) == later.heads.get(name)
+    }
+    then, since, (start, end) = _by_satellite(old), _by_satellite(new), map(str, settings.window)
+    for name, satellites in before.items():
+        if is_newer:
+            lost = "what came after this run began"
+        elif name in shrunk or not exists(name):
+            lost = f"all of {name}" if name in shrunk else name
+        else:
+            continue
+        for each, winds in satellites.items():
+            if winds.first <= end and winds.last >= start and since[each] < then[each]:
+                whose = f"{then[each]:,} winds of {each}".removesuffix(" of ")
+                yield f"it rests on {whose}, and without {lost} there are {since[each]:,}"
+
+
+def _lost_fields(
+    result: Path, old: Statistics, new: Statistics, settings: Settings, is_newer: bool
+) -> Iterator[str]:
+    """Yield words for each of the model's files that is missed."""
+    before, now = (provenance.of_result(result, each).fields for each in (old, new))
+    then, since = (sum(map(len, each.values())) for each in (before, now))
+    kinds, (start, end) = {each["kind"] for each in new["faults"]}, map(str, settings.window)
+    for name, times in before.items() if 0 < since < then else ():
+        is_damaged = name not in now and "missing_background" in kinds
+        is_needed = "short_background" in kinds or any(start <= each <= end for each in times)
+        if is_needed and (is_newer or is_damaged or not exists(name)):
+            yield f"it rests on {then:,} model fields, and without {name} there are {since:,}"
+
+
+def _new_faults(old: Statistics, new: Statistics) -> Iterator[str]:
+    """Yield words for each new fault that has cost winds."""
+    then, since = old["status"], new["status"]
+    costly = set()
+    if since["no_background"] > then["no_background"]:
+        costly |= {"missing_background", "short_background"}
+    if "complete" in old:  # release 0.1.0 did not look for these
+        costly |= _JUDGED_WRONG - {fault["kind"] for fault in old["faults"]}
+    for fault in new["faults"] if since["selected"] < then["selected"] else ():
+        if fault["kind"] in costly and fault not in old["faults"]:
+            yield (
+                f"it has {then['selected']:,} selected winds, and a new one would have "
+                f"{since['selected']:,} ({fault['kind']}: {fault['message']})"
+            )
+
+
+def _by_satellite(statistics: Statistics) -> Counter[str]:
+    """Count the winds, each cell once however many files held it."""
+    feeds = {name: feed["winds"] for name, feed in statistics.get("feeds", {}).items()}
+    return Counter(feeds | {ANY_SATELLITE: winds_received(statistics)})
+
+
+def _changes(result: Path, settings: Settings) -> list[str]:
+    """Return the keys with which a result was made, where they differ. Input is judged by file."""
+    from assimprep.formats.netcdf import open_dataset
+
+    try:
+        with open_dataset(result) as dataset:
+            text = dataset.text("settings")
+        earlier = parse_settings(text, str(result)).changed("input", files=settings.input.files)
+    except (InputError, UsageError):
+        return ["they cannot be read"]
+    earlier = earlier.changed("output", directory=settings.output.directory)
+    rows = (f"&instrument name = '{each.label}'," for each in Instrument)
+    added_since = tuple(row for row in rows if row not in text)
+    then, now = (
+        re.split(
+            r",? (?=\w+ =)|\n",
+            "\n".join(x for x in as_namelist(each).splitlines() if not x.startswith(added_since)),
+        )
+        for each in (earlier, settings)
+    )
+    lines = [each for each in ndiff(then, now) if each[0] in "-+"]
+    return [each[2:].strip(" /,") for each in lines if each[0] == "-"] or [
+        f"no {x[2:].strip(' /,')}" for x in lines
+    ]

@@ -5,13 +5,15 @@ from collections.abc import Collection
 from datetime import datetime
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+import msgspec
 import numpy as np
 
 from assimprep.cells import WindCells, data_order, in_play
 from assimprep.config.rendering import as_namelist
 from assimprep.conventions.times import parse_date
-from assimprep.cycle import reruns
+from assimprep.cycle import reruns, states
 from assimprep.cycle.processing import Outcome
 from assimprep.errors import UsageError
 from assimprep.formats.exports.delivery import Delivery
@@ -19,7 +21,7 @@ from assimprep.formats.exports.registry import RESULT, LeftOut, output_format, w
 from assimprep.formats.stored import statistics_file
 from assimprep.instruments import satellite_number
 from assimprep.runtime.paths import escaped
-from assimprep.runtime.publishing import publish
+from assimprep.runtime.publishing import Writer, publish
 
 log = logging.getLogger(__name__)
 
@@ -27,14 +29,18 @@ _NEED_NO_DATE = {RESULT, "bufr", "csv", "dart", "ioda", "little_r"}
 
 
 def write(
-    outcome: Outcome, result: Path | None = None, force: bool = False, format: str = RESULT
+    outcome: Outcome,
+    result: Path | None = None,
+    force: bool = False,
+    format: str = RESULT,
+    start: reruns.Start | None = None,
 ) -> list[Path]:
     """Write the cycle's files, all or none, the statistics last.
 
     ``result`` renames the result file, and ``format`` puts another format in its place.
 
     What the analysis does not wait for comes after: any adaptive state, and the report. Without
-    ``force``, a result whose input has gone is not replaced by one of fewer winds.
+    ``force``, a result is not replaced by one that is poorer for lost input.
     """
     settings = outcome.context.settings
     satellites = map(satellite_number, settings.output.ioda_satellites)
@@ -44,17 +50,29 @@ def write(
     usual_name = next(iter(writers))
     result = result or settings.directory / usual_name
     writers = {result.name: writers.pop(usual_name), **writers}
-    if not force:
-        reruns.refuse_if_input_is_gone(result, outcome.statistics, settings.input.files)
     _warn_of_leftovers(result, writers)
     outcome.statistics["left_out"] = left_out  # filled as the other files are written
     statistics = outcome.statistics | {"outputs": list(writers)}
-    if own := reruns.claim_states(result, outcome.context.learnt, settings):
+    if own := states.claim_states(result, outcome.context.learnt, settings):
         statistics["adaptive_states"] = own
-    writers[statistics_file.beside(result).name] = partial(statistics_file.write, statistics)
-    written = publish(result.parent, writers)
-    written += reruns.write_states(outcome.context.learnt, own, settings)
+    record = msgspec.structs.replace(
+        outcome.sources,
+        matched=start and start.matched,
+        calibrations=start.calibrations if start else {},
+    )
+    statistics["provenance"] = msgspec.to_builtins(record)
+    last = statistics_file.beside(result).name
+    writers = {name: partial(_measured, write, name, statistics) for name, write in writers.items()}
+    writers[last] = partial(statistics_file.write, statistics)
+    check = partial(reruns.check_replacement, result, statistics, settings, start)
+    written = publish(result.parent, writers, tuple if force else check)
+    written += states.write_states(outcome.context.learnt, own, settings)
     return written + _write_report(outcome, result) if settings.output.report else written
+
+
+def _measured(write: Writer, name: str, statistics: dict[str, Any], path: Path) -> None:
+    write(path)
+    statistics["provenance"].setdefault("sizes", {})[name] = path.stat().st_size
 
 
 def delivery_of(outcome: Outcome) -> Delivery:

@@ -1,5 +1,6 @@
 """One plain view of NetCDF, HDF and xarray's datasets, so that one set of rules reads them all."""
 
+import mmap
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -219,16 +220,24 @@ def open_dataset(source: Path | bytes, name: str = "") -> Iterator[Dataset]:
             # The library reads a classic header in blocks, which may not pass the buffer's end.
             root = netCDF4.Dataset("unpacked", memory=source + bytes(_READ_AHEAD if classic else 0))
         else:
-            # Latin-1 hands the library the name's own bytes, whatever their encoding.
-            root = netCDF4.Dataset(
-                os.fsencode(source.resolve()).decode("latin-1"), encoding="latin-1"
-            )
+            root = _on_disk(source)
         with root:
             root.set_auto_maskandscale(False)
             root.set_auto_chartostring(False)
             yield _of_group(root, name, ZeroTail(root, zeros_at_end(source)))
     except (OSError, RuntimeError, UnicodeDecodeError) as error:
         raise InputError(f"it is damaged or truncated NetCDF ({cause_of(error)})") from error
+
+
+def _on_disk(path: Path) -> netCDF4.Dataset:
+    try:  # Latin-1 hands the library the name's own bytes, whatever their encoding.
+        return netCDF4.Dataset(os.fsencode(path.resolve()).decode("latin-1"), encoding="latin-1")
+    except OSError as error:
+        # HDF5 fails like this, too, where it cannot lock the file. It needs no lock on memory.
+        with suppress(OSError, ValueError), path.open("rb") as file:
+            content: Any = mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ)
+            return netCDF4.Dataset("unlocked", memory=content)
+        raise error from None
 
 
 def of_xarray(dataset: "xarray.Dataset", name: str) -> Dataset:

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import logging
 import re
 import unicodedata
 import warnings
@@ -54,7 +55,12 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _LINES_TO_JUDGE_BY = 200
 _LINES_IN_A_FIELD = 10
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
+_STATIONS = re.compile(
+    r"#? ?(station|buoy|platform|site|wmo)?[ _]?(id|name|number)?(?<=\w)", re.IGNORECASE
+)
 _WITH_UNIT = re.compile(r"([-+.,\d]*\d) ?([^\d\s.,:+-]\D*(-1)?)")
+
+log = logging.getLogger(__name__)
 
 Row = list[str]
 
@@ -191,6 +197,7 @@ def parse_table(text: str, path: Path, least_numbers: int = 2) -> Table:
         rows = {at: _fields(line, separator) for at, line in _lines(text)}
     except csv.Error as error:
         raise InputError(f"{path}: it is not a table ({error})") from error
+    _keep_names_with_hash(rows, path)
     data = list(islice((at for at, row in rows.items() if is_data(row)), _LINES_TO_JUDGE_BY))
     if not data:
         raise InputError(f"{path}: there are no rows of numbers in it")
@@ -235,7 +242,7 @@ def _separator(lines: Sequence[str], is_data: Callable[[Row], bool]) -> str:
     """Take the one that gives the most rows of data with one width; on a tie, the rarer mark."""
 
     def regular_rows(separator: str) -> int:
-        rows = (_fields(line, separator) for line in lines)
+        rows = (_fields(re.sub(r"^#(?=\w)", "", line), separator) for line in lines)
         widths = Counter(len(row) for row in rows if len(row) > 1 and is_data(row))
         return max(widths.values(), default=0)
 
@@ -257,7 +264,30 @@ def _trimmed(row: Row) -> Row:
 
 
 def _is_comment(row: Row) -> bool:
-    return row[0].startswith("#") and not MISSING.fullmatch(row[0])
+    return row[0].startswith("#") and not (MISSING.fullmatch(row[0]) or type(row[0]) is _Name)
+
+
+class _Name(str):
+    """A field that starts with # and is no comment."""
+
+
+def _keep_names_with_hash(rows: dict[int, Row], path: Path) -> None:
+    """In a first column of stations, #7 is a name, unless the other names are like 7."""
+    top = next((at for at, row in rows.items() if _STATIONS.fullmatch(row[0]) and row[1:]), None)
+    if top is None:
+        return
+    below = [row for at, row in rows.items() if at > top and len(row) == len(rows[top])]
+    names = {row[0] for row in below if row[0][:1] == "#" and any(map(NUMBER.fullmatch, row[1:]))}
+    others = {row[0] for row in below} - names
+    shapes = {re.sub(r"\d", "0", name) for name in others}
+    for name in sorted(names):
+        if name[1:].strip() in others or not re.match(r"#\w", name):
+            names.remove(name)
+        elif re.sub(r"\d", "0", name[1:]) in shapes:
+            log.warning("%s: the rows of '%s' are taken for comments", path, name)
+            names.remove(name)
+    for row in (row for row in below if row[0] in names):
+        row[0] = _Name(row[0])
 
 
 def _is_summary(row: Row) -> bool:

@@ -115,15 +115,20 @@ def find_files(
     span, date = (date, date.date) if isinstance(date, Span) else (None, date)
     named: list[Path] = []
     matched: set[Path] = set()
-    unmatched = []
+    unmatched: list[str] = []
     for pattern in patterns:
         if lexists(pattern):
             named.append(_named_file(pattern))
         elif span and WINDOW in (template := with_variables(pattern, date)):
+            empty, anything = list[str](), False
             for day, names in names_by_day(template, span).items():
                 matched.update(found := [path for name in names for path in _matches(name)])
-                if not found and datetime.combine(day, time()) != span.last:
-                    unmatched.append(" to ".join(dict.fromkeys([names[0], names[-1]])))
+                if found:
+                    unmatched, empty, anything = unmatched + empty, [], True
+                elif datetime.combine(day, time()) != span.last:
+                    empty.append(" to ".join(dict.fromkeys([names[0], names[-1]])))
+            if not anything:  # at an early cut-off, the last day may have no files yet
+                unmatched += empty
         elif lexists(name := str(path_for(pattern, date))):
             named.append(_named_file(name))
         elif found := _matches(name):

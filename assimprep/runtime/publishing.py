@@ -25,24 +25,27 @@ _POLL_SECONDS = 0.05
 _QUIET_POLLS = 200
 
 
-def publish(directory: Path, writers: Mapping[str, Writer]) -> list[Path]:
+def publish(
+    directory: Path, writers: Mapping[str, Writer], check: Callable[[], object] = tuple
+) -> list[Path]:
     """Write files by name, and only when all are written move them into place, in order.
 
     The last file marks the set as complete, so an earlier copy of it is removed before any
-    other file is replaced.
+    other file is replaced. ``check`` may raise to stop that, while no other run is writing the set.
     """
     targets = [directory / name for name in writers]
     with _blaming(directory):
         if directory.is_file():
             raise NotADirectoryError("it is a file, not a directory")
         directory.mkdir(parents=True, exist_ok=True)
-        with _staging(targets[-1]) as staging:
+        with _staging(targets[-1]) as (staging, has_locks):
             for target, write in zip(targets, writers.values(), strict=True):
                 with _blaming(target):
                     if target.is_dir():
                         raise IsADirectoryError("a directory has that name")
-                    _write_as_utf8(write, staging / target.name)
+                    _write(write, staging / target.name, has_locks)
                     _flush(staging / target.name)
+            check()
             with uninterrupted():
                 if len(targets) > 1:
                     targets[-1].unlink(missing_ok=True)
@@ -52,7 +55,7 @@ def publish(directory: Path, writers: Mapping[str, Writer]) -> list[Path]:
 
 
 @contextmanager
-def _staging(last: Path) -> Iterator[Path]:
+def _staging(last: Path) -> Iterator[tuple[Path, bool]]:
     """Provide a hidden directory, once no other run is writing the set that ends with this file."""
     prefix = f".{last.name}.partial-"
     with locked(last.with_name(f".{last.name}.lock")) as alone:
@@ -63,19 +66,17 @@ def _staging(last: Path) -> Iterator[Path]:
             tempfile.TemporaryDirectory(prefix=prefix, dir=last.parent) as staging,
             if_terminated(partial(shutil.rmtree, staging)),
         ):
-            yield Path(staging)
+            yield Path(staging), alone
 
 
-def _write_as_utf8(write: Writer, path: Path) -> None:
-    """NetCDF and other libraries refuse a path that is not UTF-8, so they get a link that is."""
-    if escaped(str(path.absolute())) == str(path.absolute()):
+def _write(write: Writer, path: Path, has_locks: bool) -> None:
+    """HDF5 and SQLite need locks, and a path in UTF-8. Without them, they write elsewhere first."""
+    if has_locks and escaped(str(path.absolute())) == str(path.absolute()):
         write(path)
         return
-    name = path.name.encode(errors="ignore").decode() or "unnamed"
     with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX) as elsewhere:
-        Path(elsewhere, "link").symlink_to(path.parent.absolute())
-        write(Path(elsewhere, "link", name))
-    path.with_name(name).replace(path)
+        write(first := Path(elsewhere, path.name.encode(errors="ignore").decode() or "unnamed"))
+        shutil.copyfile(first, path)
 
 
 @contextmanager

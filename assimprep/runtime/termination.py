@@ -16,6 +16,7 @@ SCRATCH_PREFIX = f"assimprep-{os.urandom(4).hex()}-"
 """Temporary folders that start with this are removed on SIGTERM, those of forked workers too."""
 
 _duties: list[tuple[int, Callable[[], object]]] = []
+_deferred: list[list[int]] = []
 
 
 @contextmanager
@@ -43,10 +44,14 @@ def if_terminated(duty: Callable[[], object]) -> Iterator[None]:
 def uninterrupted() -> Iterator[None]:
     """Make SIGTERM and SIGINT wait for the end of a short block."""
     previous = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM, signal.SIGINT])
+    _deferred.append(arrived := list[int]())
     try:
         yield
     finally:
+        _deferred.pop()
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+        for number in arrived:
+            _end(number, None)
 
 
 def _remove_scratch() -> None:
@@ -55,6 +60,10 @@ def _remove_scratch() -> None:
 
 
 def _end(number: int, _: object) -> None:
+    if _deferred:  # another thread has let the signal in
+        _deferred[-1].append(number)
+        return
+    signal.signal(number, signal.SIG_IGN)
     for owner, duty in reversed(_duties):
         if owner == os.getpid():  # a forked worker has its parent's list
             with suppress(Exception):

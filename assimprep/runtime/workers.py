@@ -32,6 +32,8 @@ from assimprep.runtime.termination import if_terminated
 _BYTES_PER_TIMEOUT = 2**24
 _TRIM_THRESHOLD, _MMAP_MAX = -1, -4  # from malloc.h
 _TICK = 0.1  # s
+_GRACE = 5.0  # s
+_SIGNAL_AT_PARENTS_DEATH = 1  # from prctl.h
 _CANNOT_START = 97  # an exit status that no library uses
 
 _MEMORY_PER_BYTE = 100
@@ -247,11 +249,19 @@ class _Worker:
             self.connection.send(None)
             self.connection.poll(_TICK * 10)
 
+    def _is_running(self) -> bool:
+        changes = os.WEXITED | os.WSTOPPED | os.WNOHANG | os.WNOWAIT
+        return not hasattr(os, "waitid") or not os.waitid(os.P_PID, self._pid, changes)
+
     def stop(self) -> int:
         if self.connection.closed:
             return 0
         self.connection.close()
         with suppress(ProcessLookupError, ChildProcessError):
+            os.kill(self._pid, signal.SIGTERM)  # a cycle first puts its files in place, or none
+            deadline = time.monotonic() + _GRACE
+            while self._is_running() and time.monotonic() < deadline:
+                time.sleep(0.001)
             os.kill(self._pid, signal.SIGKILL)
             if self._fresh_interpreter:
                 return self._fresh_interpreter.wait()
@@ -290,6 +300,8 @@ def serve(descriptor: int, role: str, preload: str = "") -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
         for number in (signal.SIGPROF, signal.SIGTERM, signal.SIGINT):
             signal.signal(number, signal.SIG_DFL)
+        with suppress(OSError, AttributeError):  # Linux only
+            ctypes.CDLL(None).prctl(_SIGNAL_AT_PARENTS_DEATH, signal.SIGTERM)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         _reuse_freed_memory()
         with suppress(Exception):  # the task that needs it will say what is wrong

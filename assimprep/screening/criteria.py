@@ -1,7 +1,9 @@
 """The tests that a cell or a product must pass, each of which needs no neighbour."""
 
 from collections.abc import Collection, Sequence
-from typing import Literal
+from functools import reduce
+from operator import or_
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -22,12 +24,41 @@ def impossible(cells: WindCells) -> Booleans:
 
     Winds that come with no cell numbers at all have lost none, and are sound.
     """
-    return ~(has_time_and_place(cells) & (cells.cell >= UNNUMBERED) & (cells.cell <= _MOST_CELLS))
+    return reduce(or_, lacks(cells).values())
+
+
+def lacks(cells: WindCells) -> dict[str, Booleans]:
+    """Return a mask for each of the things that make a cell impossible."""
+    return {
+        "time": np.isnat(cells.time),
+        "position": ~((np.abs(cells.latitude) <= 90) & np.isfinite(cells.longitude)),
+        "cell number": (cells.cell < UNNUMBERED) | (cells.cell > _MOST_CELLS),
+    }
 
 
 def has_time_and_place(cells: WindCells) -> Booleans:
     """Return a mask of cells with a time and a possible position."""
-    return ~np.isnat(cells.time) & (np.abs(cells.latitude) <= 90) & np.isfinite(cells.longitude)
+    lacking = lacks(cells)
+    return ~(lacking["time"] | lacking["position"])
+
+
+class Area(NamedTuple):
+    """Latitudes, and longitudes that run eastwards, also across the date line. Edges are inside."""
+
+    south: float = -90.0
+    north: float = 90.0
+    west: float | None = None
+    east: float | None = None
+
+    def holds(self, cells: WindCells) -> Booleans:
+        """Return a mask of the cells in it."""
+        inside = (cells.latitude >= self.south) & (cells.latitude <= self.north)
+        if self.west is None or self.east is None or self.east - self.west >= 360:
+            return inside
+        return inside & ((cells.longitude - self.west) % 360 <= (self.east - self.west) % 360)
+
+
+EVERYWHERE = Area()
 
 
 def outside_window(time: Times, start: np.datetime64, end: np.datetime64, edges: Edges) -> Booleans:

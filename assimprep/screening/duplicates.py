@@ -23,7 +23,7 @@ OPPOSITES: Sequence[tuple[Preference, Preference]] = (
 )
 
 _POSITION_STEPS = 100_000  # per degree: the precision of the products
-_ROUNDING = 0.0101  # degrees: a relay may keep two decimals
+_ROUNDING = 0.0099  # degrees: a relay may keep two decimals
 _MIXER = np.int64(0x2545F4914F6CDD1D)
 
 _USUAL_SIZE = 25_000.0  # only to search with, where neither product tells its own

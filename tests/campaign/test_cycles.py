@@ -49,8 +49,9 @@ def test_archived_input_costs_no_result(pattern, cli, feed):
     Path("in/06.bufr").unlink()
     said = cli(*call)
     assert (said.exit_code, tally(said)) == (0, "0 done, 0 empty, 3 up to date, 1 kept, 0 failed")
-    Path(".scat_2020010106.done").unlink()
-    assert tally(cli(*call)) == "0 done, 0 empty, 3 up to date, 1 failed"
+    assert (
+        tally(cli(*call, "--set", "thinning.step=30")) == "3 done, 0 empty, 0 up to date, 1 failed"
+    )
     assert len(assimprep.read("scat_2020010106.nc")) == 1
 
 
@@ -60,7 +61,7 @@ def test_input_that_was_damaged_since_costs_no_result_unless_forced(cli, feed):
     bufr.saved(path, first, bufr.ascat(bufr.ascat_cell(hour=7)))
     cli(*CALL)
     os.truncate(path, len(first) + 50)
-    assert "it has 2 selected winds, and a new one would have 1" in cli(*CALL).stdout
+    assert "it rests on 2 winds of Metop-B, and without all of" in cli(*CALL).stdout
     assert len(assimprep.read("scat_2020010106.nc")) == 2
     cli(*CALL, "--force")
     assert len(assimprep.read("scat_2020010106.nc")) == 1
@@ -79,7 +80,8 @@ def test_cycle_with_a_fault_is_listed_each_time_and_redone_if_it_skipped_input(c
     assert tally(cli(*call, "--strict")) == "0 done, 0 empty, 2 up to date, 2 failed"
 
 
-def test_cycles_that_the_first_release_did_are_not_redone(cli, feed):
+@pytest.mark.parametrize("version", [1, 2])
+def test_cycles_that_earlier_releases_did_are_not_redone(version, cli, feed):
     """The receipts are made here by that release's recipe, as they hold files' times."""
     call = "cycles", "ncep", "in/%H*", *CALL[3:]
     cli(*call)
@@ -89,16 +91,21 @@ def test_cycles_that_the_first_release_did_are_not_redone(cli, feed):
             lines = dataset.settings.splitlines(keepends=True)
             text = "".join(x for x in lines if "windrad" not in x and "settling" not in x)
             dataset.settings = text
-        causes = [assimprep.__version__, text, False, _stamp(Path(f"in/{hour}.bufr")), []]
+        statistics = json.loads((beside := result.with_suffix(".stats.json")).read_text())
+        del statistics["provenance"]
+        beside.write_text(json.dumps(statistics | {"assimprep_version": "0.1.0"}))
+        causes = ["0.1.0", text, False, _stamp(Path(f"in/{hour}.bufr")), []]
         fingerprint = hashlib.sha256(json.dumps(causes).encode()).hexdigest()
         receipt = {"format_version": 1, "fingerprint": fingerprint, "calibrations": []}
+        if version == 2:
+            receipt |= {"format_version": 2, "inputs": causes[3], "version": "0.1.0", "faults": []}
         Path(f".{result.stem}.done").write_text(json.dumps(receipt | {"outputs": _stamp(result)}))
     assert "the window" in cli(*call, "--dry-run", "--set", "thinning.resolution=50").stdout
     Path("in/06.bufr").unlink()
     bufr.saved(Path("in/12.bufr"), bufr.ascat(bufr.ascat_cell(9, 270, hour=12)))
     said = cli(*call)
     assert (said.exit_code, tally(said)) == (0, "1 done, 0 empty, 2 up to date, 1 kept, 0 failed")
-    assert "release 0.1.0 made 3 of these" in said.stderr
+    assert "an earlier release made 3 of these" in said.stderr
 
 
 def _stamp(path):
@@ -132,7 +139,7 @@ def test_failed_cycles_do_not_stop_the_rest(cli, feed):
 def test_killed_process_costs_its_cycle(cli, feed, monkeypatch):
     write = assimprep.cycle.writing.write
 
-    def fatal_at_six(outcome, force):
+    def fatal_at_six(outcome, **options):
         if outcome.statistics["date"].endswith("06"):
             os.kill(os.getpid(), signal.SIGKILL)
         return write(outcome)

@@ -16,7 +16,7 @@ RESULT = "scat_2015070212.nc"
 
 def statistics(directory):
     found = json.loads(Path(directory, "scat_2015070212.stats.json").read_text())
-    return {key: value for key, value in found.items() if key != "inputs"}
+    return {key: value for key, value in found.items() if key not in ("inputs", "provenance")}
 
 
 def installed(name, *arguments):

@@ -43,7 +43,7 @@ def test_dry_run_lists_and_writes_nothing(cli):
     said = cli("run", "msc", "--date", "2020010200", "--output-dir", "out/%H", "--dry-run")
     assert (said.exit_code, Path("out").exists()) == (0, False)
     assert "2020-01-01T21:00:00 to 2020-01-02T03:00:00" in said.stdout
-    assert "  obs/20200101/a.bufr\n  obs/20200102/*.bufr: NO FILE MATCHES" in said.stdout
+    assert "Winds:\n  obs/20200101/a.bufr\nBackground" in said.stdout
     assert "out/00/scat_2020010200" in said.stdout
 
 

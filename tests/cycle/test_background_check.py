@@ -171,8 +171,17 @@ def test_side_files_are_passed_over_and_missing_ones_are_faults(run, tmp_path):
         run(whole, f"background.files='{tmp_path}/model*', '{tmp_path}/sst*'")
     )
     assert (kind, message) == ("missing_background", f"{tmp_path}/sst*: no background file matches")
-    [(kind, message)] = faults(run([*whole, b"<html>"]))
-    assert (kind, "model2: it holds no GRIB" in message) == ("missing_background", True)
+    [(kind, message)] = faults(run([whole[0], b"<html>", whole[1]]))
+    assert (kind, "model1: it holds no GRIB" in message) == ("missing_background", True)
+
+
+@pytest.mark.parametrize("damage", [lambda x: x[:-40], lambda x: x[:60], lambda _: b"\x1f\x8b cut"])
+def test_damaged_file_is_a_fault_only_if_the_window_may_need_it(damage, run):
+    before, start, noon, end, after = (wind(hour=hour) for hour in (6, 9, 12, 15, 18))
+    assert faults(run([damage(before), start, noon, end, damage(after)])) == []
+    assert [kind for kind, _ in faults(run([before, start, damage(noon)[:70], end, after]))] == [
+        "missing_background"
+    ]
 
 
 def test_spread_with_a_factor_and_a_floor(run):

@@ -2,14 +2,17 @@
 
 import json
 import shutil
+import time
 from pathlib import Path
 
 import pytest
 
 import assimprep
+from assimprep.cycle import writing
 from assimprep.errors import OutputError
 from tests.support import bufr
 from tests.support.bufr import DATE, apart, ascat, ascat_cell
+from tests.support.model import wind
 
 RESULT = f"scat_{DATE}.nc"
 ADAPTIVE = {"instrument": {"name": "ascat", "speed_correction": 0, "calibration": "adaptive"}}
@@ -43,7 +46,7 @@ def test_rerun_on_a_file_that_has_become_a_stub_replaces_nothing():
     files = ["a.bufr", "one.dat"]
     assert selected(files) == 3
     Path("a.bufr").write_bytes(b"")
-    with pytest.raises(OutputError, match=r"without all of a\.bufr there are 1"):
+    with pytest.raises(OutputError, match=r"without all of \S*a\.bufr there are 1"):
         selected(files)
     assert (len(assimprep.read(RESULT)), selected(files, force=True)) == (3, 1)
 
@@ -105,3 +108,58 @@ def test_damaged_state_of_the_same_cycle_is_learnt_again():
     learnt = state_after(9, "first")
     Path(f"bias/bias_metop-b_{DATE}.json").write_text("{")
     assert state_after(9, "second") == learnt
+
+
+def test_job_that_was_overtaken_replaces_nothing(monkeypatch, cli):
+    write = writing.write
+
+    def after_the_late_job(outcome, **options):
+        monkeypatch.setattr(writing, "write", write)
+        time.sleep(0.02)  # files' times are coarse
+        assert selected(["a.bufr", "one.dat"]) == 3
+        return write(outcome, **options)
+
+    monkeypatch.setattr(writing, "write", after_the_late_job)
+    said = cli("run", "msc", "a.bufr", "--date", DATE)
+    assert (said.exit_code, "after this run began" in said.stderr) == (1, True)
+    assert len(assimprep.read(RESULT)) == 3
+
+
+def test_input_cut_between_messages_replaces_nothing():
+    first = Path("a.bufr").read_bytes()
+    bufr.saved(Path("a.bufr"), first, Path("one.dat").read_bytes())
+    assert selected("a.bufr") == 3
+    Path("a.bufr").write_bytes(first)
+    with pytest.raises(OutputError, match="rests on 3 winds"):
+        selected("a.bufr")
+
+
+def test_another_satellite_does_not_make_up_for_one_that_has_gone():
+    selected("*.bufr")
+    Path("a.bufr").unlink()
+    bufr.saved(Path("b.bufr"), bufr.ku(*apart(*[bufr.ku_cell()] * 5)))
+    with pytest.raises(OutputError, match="2 winds of Metop-B"):
+        selected("*.bufr")
+
+
+def test_archived_background_replaces_nothing():
+    for hour in 9, 12, 15:
+        bufr.saved(Path(f"model{hour:02}"), wind(hour=hour))
+    selected("a.bufr", background="model*")
+    Path("model12").unlink()
+    with pytest.raises(OutputError, match=r"6 model fields, and without \S*model12 there are 4"):
+        selected("a.bufr", background="model*")
+
+
+def test_other_settings_are_named(caplog):
+    selected("a.bufr")
+    assimprep.run({"thinning.resolution": 50}, "a.bufr", date=DATE, output_dir=".")
+    assert "made with other settings: resolution = 100" in caplog.text
+
+
+def test_narrower_window_does_not_miss_a_file_outside_it():
+    bufr.saved(Path("early.bufr"), ascat(ascat_cell(hour=9, minute=30)))
+    assert selected("*.bufr") == 3
+    Path("early.bufr").unlink()
+    assimprep.run({"cycle.half_window": 60}, "*.bufr", date=DATE, output_dir=".")
+    assert len(assimprep.read(RESULT)) == 2

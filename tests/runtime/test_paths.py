@@ -30,7 +30,8 @@ def test_window_takes_both_days_and_names_one_that_is_missing():
     touch("20191230/a", "20191231/a", "20200101/a", "20200102/a")
     assert found("{window}%Y%m%d/*") == (["20191231/a", "20200101/a"], [])
     assert found("{window}%Y%m%d/*", "2020010112") == (["20200101/a"], [])
-    assert found("{window}%Y%m%d/*", "2020010300") == (["20200102/a"], ["20200103/*"])
+    assert found("{window}%Y%m%d/*", "2020010300") == (["20200102/a"], [])  # none has come yet
+    assert found("{window}%Y%m%d/*", "2019123000") == (["20191230/a"], ["20191229/*"])
     assert found("{window}%Y%m%d/*", "2020010221") == (["20200102/a"], [])
     assert found("{window}%Y%m%d/*", "2019123121", edges="start") == (["20191231/a"], [])
 

@@ -104,6 +104,8 @@ def _model_columns(settings: Settings, model: Sampler) -> Sampled:
         spread = model.scalar("error") if settings.fields.error else model.spread()
         factor, floor = settings.background.spread_factor, settings.background.spread_floor
         columns["background_error"] = np.maximum(factor * spread, floor)
+    if settings.background.margin:
+        columns["_near_boundary"] = model.near_boundary(settings.background.margin * 1000) * 1.0
     for quantity in settings.surface.needs:
         if settings.surface.if_absent == "error" or model.has(quantity):
             radius = settings.surface.land_radius * 1000
@@ -113,7 +115,7 @@ def _model_columns(settings: Settings, model: Sampler) -> Sampled:
 
 
 def screen_surface(cells: WindCells, context: Context) -> WindCells:
-    """The model must have open, unfrozen sea there."""
+    """The model must have open, unfrozen sea there, well inside its domain."""
     limits = context.settings.surface
     if limits.max_land_fraction is not None:
         cells = reject(cells, cells.land_fraction > limits.max_land_fraction, Status.NEAR_LAND)
@@ -123,7 +125,8 @@ def screen_surface(cells: WindCells, context: Context) -> WindCells:
         cells = reject(cells, cells.ice_fraction > limits.max_ice_fraction, Status.SEA_ICE)
     if limits.min_sst is not None:
         cells = reject(cells, cells.sst < limits.min_sst, Status.LOW_SST)
-    return cells
+    in_margin = (cells._near_boundary > 0) & ~np.isnan(cells.u_background)
+    return reject(cells, in_margin, Status.NEAR_BOUNDARY).replace(_near_boundary=None)
 
 
 def require_background(cells: WindCells, context: Context) -> WindCells:
@@ -252,14 +255,18 @@ def _with_fields(context: Context, works: Sequence[Callable[[Catalogue], Any]]) 
     names = [each for each in settings.background.files if not re.search(r"[*?[]", each)]
     with model_files(paths, named=find_files(names, settings.model_span)[0]) as found:
         missing = [f"{pattern}: no background file matches" for pattern in unmatched]
-        missing += [f"{path}: {NOT_A_MODEL}" for path in found.broken]
         if not found.model:
-            raise InputError("; ".join(missing) or f"{abridged(found.beside, 5)}: {NOT_A_MODEL}")
-        for message in missing:
-            context.fault("missing_background", message)
+            causes = "; ".join([*missing, *found.broken.values()])
+            raise InputError(causes or f"{abridged(found.beside, 5)}: {NOT_A_MODEL}")
         if found.beside:
             log.info("not model files, and passed over: %s", abridged(found.beside, 5))
-        return with_fields(found.model, _request(settings), works, settings.input.timeout)
+        answers, usage = with_fields(found, _request(settings), works, settings.input.timeout)
+    for message in [*missing, *usage.missed]:
+        context.fault("missing_background", message)
+    for message in usage.passed_over:
+        log.warning("%s. The window does not need it", message)
+    context.background_times |= usage.times
+    return answers
 
 
 def _sampled(

@@ -52,6 +52,7 @@ _ABOUT_THE_OLD_WINDS = int(
 
 _TOLERANCE = 1e-4  # the analysis is then within about 0.02 m/s of the minimum
 _USUAL_SOLUTIONS = 4
+_ICE_LATITUDE = 40  # degrees: the Sea of Okhotsk freezes this far south
 
 
 def retrieve_winds(cells: WindCells, context: Context) -> WindCells:
@@ -84,6 +85,7 @@ def _retrieved(cells: WindCells, radar: Radar, context: Context) -> WindCells:
     expected = context.settings.quality.retrieval_surface(found.speed, nodes(cells)[:, None])
     residual = np.where(ku_band[:, None], found.residual / expected, found.residual)
     speed = found.speed[:, 0]
+    _warn_of_ice(cells, ~np.isnan(speed), context.settings)
     most = np.where(ku_band, rn_threshold(speed), settings.max_distance**2)
     for flag, where in [
         (Flag.NOT_ENOUGH_SIGMA0, sea & np.isnan(speed)),
@@ -103,6 +105,19 @@ def _retrieved(cells: WindCells, radar: Radar, context: Context) -> WindCells:
         corrected=None,
     )
     return _paired(cells) if settings.solutions == "pair" else cells
+
+
+def _warn_of_ice(cells: WindCells, inverted: Booleans, settings: Settings) -> None:
+    """Ice can pass for a wind. A level-1 file has no flag for it."""
+    unflagged = (cells.quality_flag & int(Flag.MISSING) != 0) | np.isnan(cells.speed)
+    count = np.count_nonzero(inverted & unflagged & (np.abs(cells.latitude) > _ICE_LATITUDE))
+    if count and settings.surface.needs.keys().isdisjoint(["ice", "sst"]):
+        log.warning(
+            "nothing guards %s retrieved winds poleward of %d degrees against sea ice: give a "
+            "background, and set max_ice_fraction or min_sst in &surface",
+            f"{count:,}",
+            _ICE_LATITUDE,
+        )
 
 
 def mark_unresolved(cells: WindCells, context: Context) -> WindCells:

@@ -9,7 +9,7 @@ import numpy as np
 
 from assimprep.arrays import MISSING, Booleans
 from assimprep.cells import WindCells, in_play, is_ku_band, reached, reject
-from assimprep.config.groups import Blacklist, canonical_name, names_of
+from assimprep.config.groups import canonical_name, names_of
 from assimprep.cycle.context import Context
 from assimprep.flags import Flag
 from assimprep.formats.stored.statistics_file import FEW_WINDS
@@ -33,6 +33,11 @@ def keep_window(cells: WindCells, context: Context) -> WindCells:
     """The time must lie in the window."""
     outside = outside_window(cells.time, *context.settings.window, context.settings.cycle.edges)
     return reject(cells, outside, Status.OUTSIDE_WINDOW)
+
+
+def keep_region(cells: WindCells, context: Context) -> WindCells:
+    """The position must lie in the region."""
+    return reject(cells, ~context.settings.region.area.holds(cells), Status.OUTSIDE_REGION)
 
 
 def require_solution(cells: WindCells, context: Context) -> WindCells:
@@ -74,7 +79,7 @@ def apply_blacklist(cells: WindCells, context: Context) -> WindCells:
         if end < span.first or span.last < start:
             continue
         name = canonical_name(str(entry.satellite))
-        listed = in_play(cells) & cells_named(name, cells, context) & _in_region(cells, entry)
+        listed = in_play(cells) & cells_named(name, cells, context) & entry.area.holds(cells)
         first, last = np.datetime64(start, "s"), np.datetime64(end, "s")
         listed &= ~outside_window(cells.time, first, last, "both")
         if numbers := [number for number in entry.cells if number]:  # Fortran pads with zeros
@@ -88,13 +93,6 @@ def apply_blacklist(cells: WindCells, context: Context) -> WindCells:
         applied.append({"satellite": name, **period, "reason": reason, "winds": int(listed.sum())})
     context.findings.blacklist = applied or None
     return cells
-
-
-def _in_region(cells: WindCells, entry: Blacklist) -> Booleans:
-    inside = (cells.latitude >= entry.south) & (cells.latitude <= entry.north)
-    if entry.west is None or entry.east is None or entry.east - entry.west >= 360:
-        return inside
-    return inside & ((cells.longitude - entry.west) % 360 <= (entry.east - entry.west) % 360)
 
 
 def require_four_beams(cells: WindCells, context: Context) -> WindCells:

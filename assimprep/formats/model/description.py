@@ -1,6 +1,7 @@
 """Say what a run would take from a model's file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from assimprep.background.curvilinear import CurvilinearGrid
 from assimprep.background.fields import Field, decoded
 from assimprep.background.grids import Grid, RectangularGrid, ReducedGrid, follows_meridians
 from assimprep.background.quantities import QUANTITIES
+from assimprep.background.sampling import Axes, Sampler
 from assimprep.errors import InputError, abridged
 from assimprep.formats.model.files import kind_of, model_files, with_fields
 from assimprep.formats.model.positions import NO_POSITIONS
@@ -33,21 +35,43 @@ class Description(NamedTuple):
     faults: list[str]
 
 
-def describe_model(path: Path, names: Mapping[str, str], timeout: float) -> Description | None:
-    """Describe a file, or return None if it is no model's. ``names`` are those of ``&fields``."""
+def describe_model(
+    path: Path, request: FieldRequest, axes: Axes, timeout: float
+) -> Description | None:
+    """Describe a file, or return None if it is no model's."""
     kind = None
     try:
         with model_files([path], named=[path]) as found:
-            kind = kind_of(next(iter(found.model.values())))
-            work = partial(_describe, str(kind))
-            return with_fields(found.model, FieldRequest(names=names), [work], timeout)[0]
+            kind = next(map(kind_of, found.model.values()), None)
+            work = partial(_describe, str(kind), axes)
+            [description], usage = with_fields(found, request, [work], timeout)
     except InputError as error:
-        if kind in ("GRIB", "Zarr"):
-            return Description([("format", kind)], [str(error).removeprefix(f"{path}: ")])
-    return None
+        description = Description([("format", str(kind))], [str(error).removeprefix(f"{path}: ")])
+        return description if kind in ("GRIB", "Zarr") else None
+    if description:
+        description.faults.extend(each.removeprefix(f"{path}: ") for each in usage.missed)
+    return description
 
 
-def _describe(kind: str, catalogue: Catalogue) -> Description | None:
+def _as_a_run_would(catalogue: Catalogue, axes: Axes) -> None:
+    """Sample the wind at each time. What the user has yet to choose is chosen for the trial."""
+    fields, request = catalogue.found("u"), catalogue.request
+    times = np.unique(np.array([x.time for x in fields if x.time is not None], "M8[s]"))
+    if not len(times):
+        raise InputError(f"the wind has no valid time. {fields[0].why_timeless}".strip())
+    times = times[:_LISTED_TIMES]
+    if request.member is None and len(catalogue.members("u")) > 1:
+        request = replace(request, member=catalogue.members("u")[0])
+    if len({(x.time, x.start) for x in fields}) > len({x.time for x in fields}):
+        request, times = replace(request, start=fields[0].start), np.array([fields[0].time])
+    if axes == "as_labelled" and fields[0].grid_relative is None:
+        axes = "earth"
+    north, east = (np.full(len(times), x[len(x) // 2]) for x in fields[0].grid().coordinates())
+    trial = Catalogue(catalogue.fields, replace(request, window=(times[0], times[-1])))
+    Sampler(trial, north, east, times, axes).vector("u", "v")
+
+
+def _describe(kind: str, axes: Axes, catalogue: Catalogue) -> Description | None:
     fields = catalogue.fields
     others = [each for each in QUANTITIES if each not in _WIND and catalogue.has(each)]
     timed = any(each.time is not None or each.why_timeless for each in fields)
@@ -59,7 +83,7 @@ def _describe(kind: str, catalogue: Catalogue) -> Description | None:
         others or is_grid_file or any(x.names[0] in ("tlat", "tlon", "lat", "lon") for x in fields)
     )
     found = Description([("format", f"{kind}, a model's fields")], [])
-    for facts in (_wind(catalogue), *(_other(catalogue, each) for each in others)):
+    for facts in (_wind(catalogue, axes), *(_other(catalogue, each) for each in others)):
         try:
             found.facts.extend(facts)
         except InputError as error:
@@ -71,7 +95,7 @@ def _describe(kind: str, catalogue: Catalogue) -> Description | None:
     return found
 
 
-def _wind(catalogue: Catalogue) -> Iterator[tuple[str, str]]:
+def _wind(catalogue: Catalogue, axes: Axes) -> Iterator[tuple[str, str]]:
     parts = [catalogue.found(each)[0] for each in catalogue.wind_parts]
     yield "wind", f"{' and '.join(map(described, parts))}, in {parts[0].units or 'no stated unit'}"
     fields = catalogue.found("u")
@@ -82,15 +106,14 @@ def _wind(catalogue: Catalogue) -> Iterator[tuple[str, str]]:
         yield "members", f"{len(members)} ({abridged(members, 6)}): choose with &background member"
     elif fields[0].member:
         yield "members", "their mean" if fields[0].member == "mean" else f"number {members[0]}"
-    grid = fields[0].grid()
-    yield "grid", _grid(grid) if fields[-1].grid() is grid else f"{_grid(grid)}, and it moves"
+    grid, *others = dict.fromkeys(x.grid() for x in fields if x.time == fields[0].time)
+    moves = fields[-1].grid() not in (grid, *others)
+    yield "grid", f"{_grid(grid)}, and it moves" if moves else _grid(grid)
+    yield from (("", _grid(each)) for each in others)
     yield "axes", _AXES[not follows_meridians(grid) and fields[0].grid_relative]
-    for component in "uv":
-        decoded(catalogue.found(component)[-1:], component)
     if np.isnan(decoded(fields[:1], "u")).all():
         yield "note", "its first wind field is empty, as it is before a model's first time step"
-    if all(each.time is None for each in fields):
-        raise InputError(f"the wind has no valid time. {fields[0].why_timeless}".strip())
+    _as_a_run_would(catalogue, axes)
 
 
 def _other(catalogue: Catalogue, quantity: str) -> Iterator[tuple[str, str]]:

@@ -4,13 +4,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from assimprep.arrays import Array, Floats
 from assimprep.background.grids import RectangularGrid, ReducedGrid
 from assimprep.conventions.times import times_of_texts
+from assimprep.errors import InputError
 from assimprep.formats.netcdf import Dataset, Index, Variable
 
 _BOTH = {
@@ -31,7 +32,9 @@ _MPAS = _BOTH | {"skintemp": "surface_temperature", "ter": "surface_altitude"}
 _ECMWF_CODES = {165: "10u", 166: "10v", 131: "u", 132: "v", 172: "lsm", 34: "sst", 31: "ci"}
 _ECMWF_CODES |= {235: "skt", 167: "2t", 168: "2d", 134: "sp", 151: "msl"}
 _WMO_CODES = {33: "u", 34: "v", 81: "lsm", 91: "icec", 11: "t", 51: "q", 52: "r", 2: "prmsl"}
-_TABLES = {"128": _ECMWF_CODES} | dict.fromkeys("123", _WMO_CODES)
+_TABLES = {"128": _ECMWF_CODES} | dict.fromkeys(
+    ["1", "2", "3", "253"], _WMO_CODES
+)  # 253 is HARMONIE's
 
 
 def is_wrf(dataset: Dataset) -> bool:
@@ -42,6 +45,8 @@ def is_wrf(dataset: Dataset) -> bool:
 
 def in_cf(dataset: Dataset) -> Dataset:
     """Return a source whose variables say what they are. One of another model stays as it is."""
+    if is_level_3(dataset):
+        refuse_level_3(dataset)
     wrf = is_wrf(dataset)
     if not wrf and "nCells" not in dataset.sizes:
         return dataset
@@ -129,7 +134,30 @@ def _once_diagnosed(component: Variable, wind: tuple[Variable, Variable], at: In
 def name_lost_by_cdo(variable: Variable) -> str:
     """CDO calls a field of GRIB 1 by its number, as ``var165``, and notes its table."""
     number = re.fullmatch(r"var(\d+)(_\d+)?", variable.name)
-    return _TABLES.get(variable.text("table"), {}).get(int(number[1]), "") if number else ""
+    return name_in_table(int(number[1]), variable.text("table")) if number else ""
+
+
+def name_in_table(number: int, table: str) -> str:
+    """Return the usual name of a parameter of GRIB 1, if it is one that we use."""
+    return _TABLES.get(table, {}).get(number, "")
+
+
+def is_level_3(dataset: Dataset) -> bool:
+    """Tell a daily grid of a scatterometer's winds, which looks like a model's fields."""
+    axes = (dataset.variables.get(name) for name in ("lat", "latitude"))
+    source = re.fullmatch(
+        r"(?i)[\w -]* (\w?scat\w*|rapidscat|seawinds|ami)", dataset.text("source")
+    )
+    is_grid = any(each and len(each.sizes) == 1 and "time" not in each.sizes for each in axes)
+    return is_grid and bool(source or "measurement_time" in dataset.variables)
+
+
+def refuse_level_3(dataset: Dataset) -> NoReturn:
+    """Say what such a grid is."""
+    raise InputError(
+        "it is a level-3 grid of a satellite's winds, which is no model's background and has lost "
+        "its swath. Give the level-2 product as the input"
+    )
 
 
 def reduced_by_cdo(

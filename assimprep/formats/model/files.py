@@ -40,62 +40,122 @@ class ModelFiles(NamedTuple):
 
     model: dict[str, Path]
     """Unpacked, each under its name for people."""
-    broken: list[Path]
-    """Named as the model's files are, but holding something else, such as a server's error."""
+    broken: dict[str, str]
+    """Named as the model's files are, but damaged or holding something else, with the error."""
     beside: list[Path]
 
 
 @contextmanager
 def model_files(paths: Sequence[Path], named: Collection[Path]) -> Iterator[ModelFiles]:
     """Unpack the files, and set aside those that are no model's, unless the user ``named`` them."""
-    found, others = ModelFiles({}, [], []), []
+    found, others = ModelFiles({}, {}, []), dict[Path, bool]()
     with ExitStack() as opened:
         scratch = opened.enter_context(closing(Scratch()))
         for path in paths:
             if path not in named and re.fullmatch(_SIDE_FILE, path.name, re.IGNORECASE):
                 found.beside.append(path)
                 continue
-            members = _unpacked(path, opened, scratch)
-            with naming(path), unreadable_as_error():
-                own = {str(name): each for name, each in members.items() if kind_of(each)}
-            if not own and path in named:
-                raise InputError(f"{path}: {NOT_A_MODEL}")
+            try:
+                members = _unpacked(path, opened, scratch)
+                with naming(path), unreadable_as_error():
+                    own = {str(name): each for name, each in members.items() if kind_of(each)}
+            except InputError as error:
+                found.broken[str(path)] = str(error)
+                continue
             found.model.update(own)
-            others += [name for name in members or [path] if str(name) not in own]
+            others |= {x: path in named and not own for x in members or [path] if str(x) not in own}
         series = {_without_numbers(Path(name)) for name in found.model}
-        for path in others:
-            alike = _without_numbers(path) in series or re.fullmatch(_MODEL_FILE, path.name)
-            (found.broken if alike else found.beside).append(path)
+        for path, is_named in others.items():
+            if is_named or _without_numbers(path) in series or re.fullmatch(_MODEL_FILE, path.name):
+                found.broken[str(path)] = f"{path}: {NOT_A_MODEL}"
+            else:
+                found.beside.append(path)
         yield found
 
 
+class Usage(NamedTuple):
+    """What became of the files."""
+
+    times: dict[str, list[str]]
+    """The valid time of each field that was used, by file."""
+    missed: list[str]
+    """The errors of damaged files that may have been needed."""
+    passed_over: list[str]
+    """Those of the others."""
+
+
 def with_fields(
-    files: dict[str, Path],
+    files: ModelFiles,
     request: FieldRequest,
     works: Sequence[Callable[[Catalogue], Answer]],
     timeout: float,
-) -> list[Answer]:
+) -> tuple[list[Answer], Usage]:
     """Return what each work makes of the files' fields. They run at once, and must pickle."""
-    for edition in {_grib_edition(path) for path in files.values() if kind_of(path) == "GRIB"}:
+    if not files.model:
+        raise InputError("; ".join(files.broken.values()))
+    for edition in {_grib_edition(x) for x in files.model.values() if kind_of(x) == "GRIB"}:
         from assimprep.formats.model import grib
 
         grib.load_tables(edition)
     tasks = [_Work(files, request, work) for work in works]
-    answers = dict(run_guarded(tasks, len(tasks), timeout))
-    for answer in map(answers.get, tasks):
-        if isinstance(answer, Failure):
-            named = answer.cause.startswith(tuple(files))
-            raise InputError(answer.cause if named else f"{abridged(files, 5)}: {answer.cause}")
-    return [answers[task] for task in tasks]
+    outcomes = dict(run_guarded(tasks, len(tasks), timeout))
+    for outcome in map(outcomes.get, tasks):
+        if isinstance(outcome, Failure):
+            named = outcome.cause.startswith((*files.model, *files.broken))
+            raise InputError(
+                outcome.cause if named else f"{abridged(files.model, 5)}: {outcome.cause}"
+            )
+    return [outcomes[task][0] for task in tasks], outcomes[tasks[0]][1]
 
 
 @contextmanager
-def of_files(files: Mapping[str, Path], request: FieldRequest) -> Iterator[Catalogue]:
-    """List the fields of unpacked files, each given under its name for people, in this process."""
-    grids = GridCache()
+def of_files(
+    files: Mapping[str, Path], request: FieldRequest, broken: dict[str, str] | None = None
+) -> Iterator[Catalogue]:
+    """List the fields of unpacked files, each given under its name for people, in this process.
+
+    A damaged file gives the fields before its damage, and its error goes into ``broken``.
+    """
+    grids, fields, broken = GridCache(), list[Field](), {} if broken is None else broken
     with ExitStack() as opened:
-        listed = [_fields(path, name, request, grids, opened) for name, path in files.items()]
-        yield _catalogue([field for fields in listed for field in fields], request, files)
+        for name, path in files.items():
+            try:
+                fields.extend(_fields(path, name, request, grids, opened))
+            except InputError as error:
+                broken[name] = str(error)
+        try:
+            yield _catalogue(fields, request, files)
+        except InputError as error:
+            later = [str(error)] if fields else []
+            raise InputError(". So ".join([*broken.values(), *later]) or str(error)) from error
+
+
+def _usage(catalogue: Catalogue, broken: Mapping[str, str]) -> Usage:
+    usage = Usage({}, [], [])
+    for field in sorted(catalogue.used, key=lambda each: (each.file, str(each.time))):
+        usage.times.setdefault(field.file, []).append(str(field.time))
+    for name, error in broken.items():
+        (usage.missed if _may_be_needed(name, catalogue) else usage.passed_over).append(error)
+    return usage
+
+
+def _may_be_needed(name: str, catalogue: Catalogue) -> bool:
+    """A damaged file is spared if it breaks off after the window, or its series covers that."""
+    window, used = catalogue.request.window, catalogue.used
+    if window is None or len({each.member for each in used}) > 1:
+        return True
+    if any(x.file == name and x.time is not None and x.time > window[1] for x in catalogue.fields):
+        return False
+    series = [x for x in used if _without_numbers(Path(x.file)) == _without_numbers(Path(name))]
+    covered = [each.time for each in series if each.time is not None]
+    if not covered or min(covered) > window[0] or max(covered) < window[1]:
+        return True
+    order = [_numbers_in(each.file) for each in series]
+    return min(order) <= _numbers_in(name) <= max(order)
+
+
+def _numbers_in(name: str) -> list[int]:
+    return [*map(int, re.findall(r"\d+", name))]
 
 
 def of_dataset(dataset: "xarray.Dataset", name: str, request: FieldRequest) -> Catalogue:
@@ -105,18 +165,19 @@ def of_dataset(dataset: "xarray.Dataset", name: str, request: FieldRequest) -> C
 
 @dataclass(frozen=True, eq=False)
 class _Work:
-    files: dict[str, Path]
+    files: ModelFiles
     request: FieldRequest
     work: Callable[[Catalogue], Any]
 
     @property
     def size(self) -> int:
         # The work grows with the cells too, so even a small file earns time and memory.
-        return 2**28 + sum(path.stat().st_size for path in self.files.values())
+        return 2**28 + sum(path.stat().st_size for path in self.files.model.values())
 
     def __call__(self) -> Any:
-        with of_files(self.files, self.request) as catalogue:
-            return self.work(catalogue)
+        broken = dict(self.files.broken)
+        with of_files(self.files.model, self.request, broken) as catalogue:
+            return self.work(catalogue), _usage(catalogue, broken)
 
     def split(self) -> list["_Work"]:
         return []
@@ -124,12 +185,12 @@ class _Work:
 
 def _fields(
     path: Path, name: str, request: FieldRequest, grids: GridCache, opened: ExitStack
-) -> list[Field]:
+) -> Iterable[Field]:
     kind = kind_of(path)
     if kind == "GRIB":
         from assimprep.formats.model import grib
 
-        return list(grib.fields_in(path, name, grids))
+        return grib.fields_in(path, name, grids)
     if kind == "NetCDF":
         return _netcdf_fields(path, name, request, grids, opened)
     if kind == "Zarr":

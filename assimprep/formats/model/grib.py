@@ -1,7 +1,9 @@
 """List the fields of a GRIB file, edition 1 or 2, to be decoded on request."""
 
+import os
+import re
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import datetime
 from functools import cache, partial
 from itertools import islice
@@ -13,8 +15,9 @@ import numpy as np
 
 from assimprep.arrays import Floats, Integers
 from assimprep.background.fields import HEIGHT, Field
-from assimprep.errors import InputError
+from assimprep.errors import AssimprepError, InputError
 from assimprep.formats.model import grib_keys
+from assimprep.formats.model.dialects import name_in_table
 from assimprep.formats.model.grib_grids import grid_of, mesh_name
 from assimprep.formats.model.grib_keys import optional, real, text, whole
 from assimprep.formats.model.positions import Coordinate, GridCache, Positions
@@ -78,10 +81,32 @@ def fields_in(path: Path, name: str, grids: GridCache) -> Iterator[Field]:
 @cache
 def load_tables(edition: int | None) -> None:
     """Have ecCodes parse its tables of names, so that workers forked later need not each do so."""
-    with released(eccodes.codes_grib_new_from_samples(f"regular_ll_sfc_grib{edition}")) as handle:
+    with _sample(edition) as handle:
         _identity(handle)
         simple_packing(handle)
         values_at(handle, None)
+
+
+@contextmanager
+def _sample(edition: int | None) -> Iterator[Any]:
+    """Provide a message of ecCodes' own. If even that fails, no file is to blame."""
+    try:
+        with released(
+            eccodes.codes_grib_new_from_samples(f"regular_ll_sfc_grib{edition}")
+        ) as handle:
+            yield handle
+    except (eccodes.CodesInternalError, ValueError) as error:
+        names = [
+            x for x in os.environ if re.fullmatch(r"(ECCODES|GRIB)\w*_(DEFINITION|SAMPLES)_PATH", x)
+        ]
+        advice = (
+            f"Unset {' and '.join(names)}, which may be for another version"
+            if names
+            else "Install it again"
+        )
+        raise AssimprepError(
+            f"ecCodes {eccodes.codes_get_api_version()} cannot read its own GRIB sample ({error}). {advice}"
+        ) from error
 
 
 def _identity(handle: Any) -> dict[str, Any]:
@@ -98,6 +123,7 @@ def _identity(handle: Any) -> dict[str, Any]:
         "start": start,
         "member": grib_keys.member(handle),
         "statistic": statistic,
+        "may_be_control": grib_keys.may_be_control(handle),
     }
 
 
@@ -166,8 +192,19 @@ def _reread(
 def _names(handle: Any, statistic: str) -> tuple[str, ...]:
     """A spread or a mean over time is called so first, since it has its parameter's name."""
     names = [text(handle, key).lower() for key in ("shortName", "cfVarName", "paramId")]
+    names = [*(x for x in names if x not in ("unknown", "0")), *_numbers(handle)]
     marked = [name if name.startswith(statistic) else f"{statistic}_{name}" for name in names]
     return tuple(dict.fromkeys([*marked, *names]))
+
+
+def _numbers(handle: Any) -> list[str]:
+    """Return names for a parameter's own number, which needs none of ecCodes' tables."""
+    if whole(handle, "edition") > 1:
+        keys = "discipline", "parameterCategory", "parameterNumber"
+        return [".".join(str(optional(handle, key)) for key in keys)]
+    number, table = whole(handle, "indicatorOfParameter"), whole(handle, "table2Version")
+    usual = name_in_table(number, str(table)) if text(handle, "shortName") == "unknown" else ""
+    return [*filter(None, [usual]), f"var{number}", f"{number}.{table}"]
 
 
 def _coordinate(handle: Any) -> Coordinate | None:
@@ -231,7 +268,7 @@ def global_field(name: str, values: Floats, start: datetime, hours: int) -> byte
         "shortName": name,
         "bitsPerValue": 16,
     }
-    with released(eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib2")) as handle:
+    with _sample(2) as handle:
         for key, value in keys.items():
             eccodes.codes_set(handle, key, value)
         eccodes.codes_set_values(handle, values.ravel())

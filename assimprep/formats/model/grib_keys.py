@@ -21,6 +21,7 @@ _TEMPLATE_KEYS = {
 }
 _NCEP_PRODUCTS = {11: SPREAD, 12: "derived"}  # of edition 1; 12 is a normalised spread
 _ERROR_TEMPLATE, _AREA_TEMPLATE, _AVERAGE = 7, 15, 0  # code tables 4.0 and 4.10
+_SECONDS = 13  # code table 4.4
 _VERIFYING_TIME = 2  # code table 1.2
 
 
@@ -68,6 +69,11 @@ def member(handle: Any) -> Member:
     return optional(handle, "perturbationNumber")
 
 
+def may_be_control(handle: Any) -> bool:
+    """From cycle 50r1 of the IFS, the ensemble's control is the operational forecast."""
+    return text(handle, "centre") == "ecmf" and text(handle, "marsStream") in ("oper", "scda")
+
+
 def statistic(handle: Any) -> str:
     """Return words for what a field is, if it is not its parameter at one instant."""
     if (kind := text(handle, "stepType")) != "instant":
@@ -94,7 +100,14 @@ def times(handle: Any) -> tuple[np.datetime64 | None, np.datetime64 | None]:
     reference = _time(handle, "data")
     if optional(handle, "significanceOfReferenceTime") == _VERIFYING_TIME:
         return reference, None
-    return _time(handle, "validity"), reference
+    valid = _time(handle, "validity")
+    if whole(handle, "edition") > 1 and reference is not None and valid is not None:
+        reference += optional(handle, "second") or 0  # ecCodes' times stop at minutes
+        in_seconds = optional(handle, "indicatorOfUnitOfTimeRange") == _SECONDS
+        if in_seconds and text(handle, "stepType") == "instant":
+            return reference + whole(handle, "forecastTime"), reference
+        valid += optional(handle, "second") or 0
+    return valid, reference
 
 
 def _time(handle: Any, which: str) -> np.datetime64 | None:

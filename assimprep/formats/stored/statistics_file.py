@@ -12,9 +12,10 @@ from assimprep.formats.files import Skip
 FORMAT_VERSION = 1
 FEW_WINDS = "{name} has {winds:,} screened winds, and min_winds is {min_winds:,}"
 
-_ABOUT_FILES = ("inputs", "outputs", "left_out", "adaptive_states")
+_ABOUT_FILES = ("inputs", "outputs", "left_out", "adaptive_states", "provenance")
 _FAULTS_ABOUT_FILES = {
     "missing_input": "a pattern matched no file; the statistics file says which",
+    "unusable_input": "all the winds of some input have a defect; the statistics file says which",
     "skipped_input": "some input was skipped; the statistics file says which, and why",
 }
 

@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
-from itertools import count, islice
+from itertools import count, groupby, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,12 +18,19 @@ from assimprep.errors import InputError
 from assimprep.formats import files
 from assimprep.formats.files import Skip
 from assimprep.formats.packing import Scratch, Unpacked, place_in, unpack
-from assimprep.formats.winds.bufr.messages import Message, find_messages
+from assimprep.formats.winds.bufr.messages import (
+    Message,
+    announced_cells,
+    find_messages,
+    is_only_nil,
+)
+from assimprep.formats.winds.bufr.producers import settle_flags
 from assimprep.formats.winds.bufr.reader import Confirmed, QuickReader, Run, confirm
 from assimprep.formats.winds.records import (
     OTHER_OBSERVATIONS,
     PLAIN,
     Decoded,
+    EarlyScreening,
     InputRecord,
     Inputs,
     ReadOptions,
@@ -52,6 +59,7 @@ _START_OF_BUFR = rb"(?s)BUFR...[\0-\4]"  # with its edition, since a manual may 
 def read_files(paths: Sequence[Path], options: ReadOptions = PLAIN) -> Inputs:
     """Return the cells of all files, in the order given, and a record of each file."""
     total_bytes = sum(map(_size, paths))
+    _check_announced(paths, options.early_screening)
     workers = min(options.workers or allowed_cores(), max(1, total_bytes // _BYTES_PER_WORKER))
     parts: dict[tuple[int, tuple[int, int]], Decoded] = {}
     cell_count = slots = 0
@@ -70,15 +78,16 @@ def read_files(paths: Sequence[Path], options: ReadOptions = PLAIN) -> Inputs:
         decoding.run()
     files = [Decoded() for _ in paths]
     sources: list[str] = []
-    first_of_piece: dict[int, int] = {}
-    for file, order in sorted(parts):
-        decoded = parts.pop((file, order))
-        first = first_of_piece.setdefault(order[0], len(sources))
+    for (file, _), keys in groupby(sorted(parts), lambda key: (key[0], key[1][0])):
+        decoded, first = Decoded(), len(sources)
+        for part in map(parts.pop, keys):
+            if options.with_radar and not part.radar:
+                part.radar = [no_radar(len(table)) for table in part.tables]
+            decoded.add(part)
+        settle_flags(decoded)
         decoded.tables = [each.replace(_source=each._source + first) for each in decoded.tables]
         last = max((int(each._source.max(initial=first)) for each in decoded.tables), default=first)
         sources += [str(paths[file])] * (last + 1 - len(sources))
-        if options.with_radar and not decoded.radar:
-            decoded.radar = [no_radar(len(table)) for table in decoded.tables]
         files[file].add(decoded)
     for file in range(len(paths)):
         files[file].skipped = decoding.skipped(file, anything_read=bool(files[file].formats))
@@ -99,6 +108,18 @@ def _size(path: Path) -> int:
         return 0
 
 
+def _check_announced(paths: Sequence[Path], screening: EarlyScreening | None) -> None:
+    """Refuse at once what the headers of several plain BUFR files show to be too much."""
+    cells = 0
+    for path in paths if len(paths) > 1 else ():
+        with suppress(OSError, ValueError):
+            if path.is_file() and re.search(_START_OF_BUFR, files.head_of(path)):
+                cells += announced_cells(
+                    path, (screening.start, screening.end) if screening else None
+                )
+                _check_total(cells, 1, path)
+
+
 def _check_total(cells: int, slots: int, path: Path) -> None:
     if cells > limits.CELLS or cells * slots > limits.SOLUTIONS:
         raise InputError(
@@ -116,6 +137,7 @@ def _record(path: Path, file: Decoded) -> InputRecord:
         winds=file.early_rejects.winds
         + sum(int(np.count_nonzero(table.selected >= 0)) for table in file.tables),
         skipped=merged(file.skipped),
+        defects=file.defects,
         attributes=file.attributes,
         out_of_range=dict(file.out_of_range),
         notes=sorted(file.notes),
@@ -244,7 +266,10 @@ class Decoding:
                 messages, skipped = find_messages(searched)
                 pending.skipped = [(-1, skip) for skip in skipped]
                 pending.messages_left = len(messages)
-                if not messages:
+                if not messages and not skipped and is_only_nil(searched):
+                    nothing = Decoded(formats={"NIL bulletins"})
+                    self._arrived(OwnFormats(number, Path(), 0, self._options), nothing)
+                elif not messages:
                     yield OwnFormats(number, *self._on_disk(pending), self._options)
         except InputError as error:
             pending.skipped, pending.damaged = [(0, Skip(str(error)))], True

@@ -9,9 +9,11 @@ import numpy as np
 
 from assimprep.arrays import Integers
 from assimprep.cells import WindCells
+from assimprep.errors import counted
+from assimprep.flags import Flag
 from assimprep.formats.files import Skip
 from assimprep.radar import Radar
-from assimprep.screening.criteria import Edges, impossible, outside_window
+from assimprep.screening.criteria import EVERYWHERE, Area, Edges, impossible, lacks, outside_window
 from assimprep.status import Status
 
 OTHER_OBSERVATIONS = "it is another kind of observation, not scatterometer winds"
@@ -69,6 +71,10 @@ class Decoded:
     notes: set[str] = field(default_factory=set)
     """What the file lacks that its user would want to know."""
     early_rejects: EarlyRejects = field(default_factory=EarlyRejects)
+    defects: Counter[str] = field(default_factory=Counter)
+    """How many of its winds lack each thing that they need. Under "" are all its winds."""
+    centres: set[int] = field(default_factory=set)
+    """Those that made its BUFR messages with KNMI's flag words."""
 
     def add(self, other: "Decoded") -> None:
         """Take in another part of the same file."""
@@ -80,6 +86,8 @@ class Decoded:
         self.skipped += other.skipped
         self.attributes |= other.attributes
         self.notes |= other.notes
+        self.defects += other.defects
+        self.centres |= other.centres
         self.early_rejects += other.early_rejects
 
 
@@ -101,6 +109,15 @@ class InputRecord:
     notes: list[str] = field(default_factory=list)
     early_rejects: EarlyRejects = field(default_factory=EarlyRejects)
     """Those of ``cells`` that are not in the table."""
+    defects: Counter[str] = field(default_factory=Counter)
+
+    def total_loss(self, needs_flags: bool = True) -> str | None:
+        """Name the defect, if there is one, that costs all the file's winds."""
+        winds = self.defects[""]
+        for name, count in self.defects.items():
+            if name and 0 < count == winds and (needs_flags or name != "quality flags"):
+                return f"every wind lacks its {name} ({counted(winds, 'wind')})"
+        return None
 
 
 class Inputs(NamedTuple):
@@ -122,6 +139,16 @@ def merged(skips: list[Skip]) -> list[Skip]:
     return list(by_cause.values())
 
 
+def _defects(cells: WindCells) -> dict[str, int]:
+    has_wind = ~np.isnan(cells.speed_ambiguity[:, 0])
+    lacking = lacks(cells) | {
+        "selected solution": cells.selected < 0,
+        "quality flags": cells.quality_flag == int(Flag.MISSING),
+        "": has_wind,
+    }
+    return {name: int(np.count_nonzero(mask & has_wind)) for name, mask in lacking.items()}
+
+
 @dataclass(frozen=True)
 class EarlyScreening:
     """What a cycle has use for."""
@@ -131,6 +158,7 @@ class EarlyScreening:
     edges: Edges
     windless_too: bool
     """Whether it needs the window's cells without a wind, to retrieve one or to draw them."""
+    area: Area = EVERYWHERE
 
     def __call__(self, decoded: Decoded) -> Decoded:
         """Keep the cells of use. A result file stays whole, since its rows belong together."""
@@ -142,6 +170,7 @@ class EarlyScreening:
             reasons = {
                 Status.BAD_CELL: impossible(cells),
                 Status.OUTSIDE_WINDOW: outside_window(cells.time, self.start, self.end, self.edges),
+                Status.OUTSIDE_REGION: ~self.area.holds(cells),
                 Status.NO_SOLUTION: np.isnan(cells.speed) & ~of_use,
             }
             status = np.select([*reasons.values()], [*reasons], Status.SELECTED)
@@ -169,6 +198,8 @@ class ReadOptions(NamedTuple):
 
     def screened(self, decoded: Decoded) -> Decoded:
         """Return what was decoded, without the cells that the caller has no use for."""
+        for cells in decoded.tables if not decoded.attributes else ():
+            decoded.defects.update(_defects(cells))
         return self.early_screening(decoded) if self.early_screening else decoded
 
 

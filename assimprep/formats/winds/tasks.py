@@ -45,6 +45,7 @@ def own_readers(windrad_band: Band) -> list[Reader]:
 
     BUFR is not here: its messages are found first, and are shared among the workers.
     """
+    from assimprep.formats.model import dialects
     from assimprep.formats.stored import result
     from assimprep.formats.winds import burp, jpl, nsoas, osisaf, windrad
 
@@ -53,6 +54,7 @@ def own_readers(windrad_band: Band) -> list[Reader]:
         _InNetcdf(osisaf.recognises, osisaf.read),
         _InNetcdf(nsoas.recognises, nsoas.read),
         _InNetcdf(windrad.recognises, partial(windrad.read, band=windrad_band)),
+        _InNetcdf(dialects.is_level_3, dialects.refuse_level_3),
         jpl,
         burp,
     ]

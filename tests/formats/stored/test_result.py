@@ -48,6 +48,7 @@ def test_cf_checker_passes(written, tmp_path):
 
 def test_statistics_file_is_what_run_returns(written, tmp_path):
     stored = json.loads((tmp_path / f"scat_{DATE}.stats.json").read_text())
+    assert [*stored.pop("provenance")["winds"]] == [str(tmp_path / "winds.bufr")]
     assert stored == written.statistics | {"outputs": [NAME]}
     assert (stored["format_version"], stored["cells"]) == (1, 3)
     assert stored["satellites"]["Metop-B"]["status"]["bad_cell"] == 1

@@ -4,10 +4,9 @@ import numpy as np
 
 from assimprep.arrays import Floats, Integers
 from assimprep.cells import WindCells
-from assimprep.conventions.times import calendar_times
 from assimprep.flags import Flag, from_product
 from assimprep.formats.winds.bufr.messages import Message
-from assimprep.formats.winds.bufr.product import CALENDAR, Product
+from assimprep.formats.winds.bufr.product import CALENDAR, Product, times_of
 from assimprep.formats.winds.bufr.subsets import Subsets
 from assimprep.formats.winds.columns import from_decibels, product_cells
 from assimprep.instruments import Instrument
@@ -68,7 +67,7 @@ def decode(subsets: Subsets) -> WindCells:
     in_message = np.arange(count) - np.searchsorted(subsets.message, subsets.message)
     return product_cells(
         Instrument.ERS,
-        time=calendar_times(*(subsets.get(name, rank=2) for name in CALENDAR)),
+        time=times_of(subsets, rank=2),
         latitude=subsets.get("latitude"),
         longitude=subsets.get("longitude"),
         satellite=subsets.get("satelliteIdentifier"),

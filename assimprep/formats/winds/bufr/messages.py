@@ -3,8 +3,12 @@
 ecCodes can do this too, but it stops at a damaged message, and the sound ones after it are lost.
 """
 
+import mmap
 import re
+from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from assimprep.cells import Corrected
 from assimprep.errors import InputError
@@ -17,7 +21,9 @@ _TABLES_CATEGORY = 11
 _NCEP = 7
 # What may lie between messages: padding, and the headers of the GTS and of record files.
 _LONGEST_HEADER = 256
-_LARGEST_BLOCK = 4096
+_END_OF_NIL = re.compile(rb"[\r\n] *NIL=? *[\r\n\3]")  # a bulletin with a heading and no message
+_BLOCKS = (10_240, *(2**power for power in range(9, 17)))
+_SURELY_LOST = 4096  # bytes
 
 _OURS = b"assimprep 1 "  # with the version of this note
 _MARK = _OURS + b"corrected "
@@ -96,6 +102,27 @@ def find_messages(content: bytes) -> tuple[list[Message], list[Skip]]:
     return messages, skipped
 
 
+def announced_cells(path: Path, period: tuple[np.datetime64, np.datetime64] | None) -> int:
+    """Count the subsets that a file's headers announce, of all times or for a period's hours."""
+    hours = period and np.arange(*(each.astype("M8[h]") for each in period)).tolist()
+    dates = hours and {bytes([x.year % 100, x.month, x.day, x.hour]) for x in hours}
+    cells = end = 0
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as content:
+        while (start := content.find(_START, end)) >= 0:
+            end = start + max(int.from_bytes(content[start + 4 : start + 7]), 4)
+            if len(head := content[start : start + 30]) < 30 or content[end - 4 : end] != _END:
+                break
+            year = int.from_bytes(head[23:25]) % 100
+            flags, date = (
+                (head[17], bytes([year]) + head[25:28]) if head[7] == 4 else (head[15], head[20:24])
+            )
+            at = start + 8 + int.from_bytes(head[8:11])
+            at += int.from_bytes(content[at : at + 3]) if flags & _HAS_SECTION_2 else 0
+            if dates is None or date in dates:
+                cells += int.from_bytes(content[at + 4 : at + 6])
+    return cells
+
+
 def _message_at(content: bytes, start: int, following: int, number: int) -> Message:
     if start + 8 > len(content):
         raise _DamagedError("it is cut short")
@@ -169,10 +196,17 @@ def _lost_between(content: bytes, start: int | None, end: int) -> list[Skip]:
     """Notice the remains of a message that has lost its own first bytes."""
     if start is None or start == end:
         return []
-    gap = content[start:end].strip(b"\0 ")
-    if len(gap) > _LONGEST_HEADER or gap.endswith((b"B", b"BU", b"BUF")):
+    gaps = [each.strip(b"\0 ") for each in _END_OF_NIL.split(content[start:end])]
+    if max(map(len, gaps)) > _LONGEST_HEADER or gaps[-1].endswith((b"B", b"BU", b"BUF")):
         return [Skip("it is corrupted: the bytes there are not a BUFR message", _place(start))]
     return []
+
+
+def is_only_nil(content: bytes) -> bool:
+    """Return whether a file holds nothing but GTS bulletins that say there are no data."""
+    return bool(_END_OF_NIL.search(content[:_LONGEST_HEADER] + b"\n")) and not _lost_between(
+        content, 0, len(content)
+    )
 
 
 def _zero_tail(content: bytes, start: int | None, messages: list[Message]) -> list[Skip]:
@@ -181,8 +215,9 @@ def _zero_tail(content: bytes, start: int | None, messages: list[Message]) -> li
         return []
     tail = content[start:]
     zeros = len(tail) - len(tail.rstrip(b"\0"))
-    block, shortest = len(content) & -len(content), min(len(each.content) for each in messages)
-    if zeros < min(max(block, shortest // 2, ZERO_TAIL_BYTES), _LARGEST_BLOCK):
+    block = max((size for size in _BLOCKS if len(content) % size == 0), default=0)
+    shortest = min(len(each.content) for each in messages)
+    if zeros < max(block, min(max(shortest // 2, ZERO_TAIL_BYTES), _SURELY_LOST)):
         return []
     return [Skip(zero_tail_cause(zeros), _place(len(content) - zeros))]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assimprep.arrays import Array, Floats
+from assimprep.arrays import Array, Floats, Times
 from assimprep.cells import WindCells
 from assimprep.conventions.times import calendar_fields, calendar_times
 from assimprep.formats.winds.bufr.subsets import Subsets
@@ -31,6 +31,7 @@ _COLUMNS = {
 SHARED_ELEMENTS = frozenset(
     [
         *CALENDAR,
+        "centre",
         *_COLUMNS.values(),
         "numberOfVectorAmbiguities",
         "indexOfSelectedWindVector",
@@ -83,11 +84,17 @@ def shared_columns(subsets: Subsets) -> dict[str, Array]:
     unused = (np.arange(used)[:, None] >= count).T
     return {
         **{column: subsets.get(name) for column, name in _COLUMNS.items()},
-        "time": calendar_times(*map(subsets.get, CALENDAR)),
+        "time": times_of(subsets),
         "speed_ambiguity": np.where(unused, np.nan, speed[:, :used]),
         "direction_ambiguity": direction[:, :used],
         "selected": subsets.get("indexOfSelectedWindVector") - 1,
     }
+
+
+def times_of(subsets: Subsets, rank: int = 1) -> Times:
+    """Return one of a subset's times. Some producers leave out the second."""
+    *fields, second = (subsets.get(name, rank) for name in CALENDAR)
+    return calendar_times(*fields, np.nan_to_num(second))  # type: ignore[call-arg]
 
 
 def probabilities(subsets: Subsets) -> Floats:

@@ -206,10 +206,12 @@ def _decoded(
     """Return the cells of each run of messages."""
     cells = _with_headers(product.decode(subsets), subsets, [x for run in runs for x in run])
     radar = product.decode_radar(subsets) if with_radar else None
-    parts, start = [], 0
+    parts, start, producer = [], 0, subsets.producer
     for run in runs:
         rows = slice(start, start := start + sum(message.subsets for message in run))
         parts.append(Decoded([cells[rows]], formats={product.name}, messages=len(run)))
+        if product is not ers.PRODUCT and not all(map(is_ours, run)):
+            parts[-1].centres = {int(producer[rows.start])}
         if radar is not None:
             parts[-1].radar, parts[-1].out_of_range = [radar[rows]], out_of_range(subsets, rows)
     return parts

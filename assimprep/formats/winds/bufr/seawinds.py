@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from assimprep.arrays import Floats, Integers
+from assimprep.arrays import Booleans, Floats, Integers
 from assimprep.cells import WindCells
 from assimprep.flags import KU_FLAGS, from_product, to_product
+from assimprep.formats.winds.bufr.producers import BY_WMO_RULE
+from assimprep.formats.winds.bufr.producers import KNMI as KNMI
 from assimprep.formats.winds.bufr.product import (
     SHARED_ELEMENTS,
     Elements,
@@ -21,12 +23,13 @@ from assimprep.radar import Radar
 SEQUENCE = 312028
 CFOSAT_SEQUENCE = 312034
 SLOTS = 4
-KNMI = 99
 
 _BEAMS = 4
 _TIME_TO_EDGE = 5  # in code table 0-08-025
+_FIRST_BIT = 1 << 16
 _UNUSABLE, _NEGATIVE = 1 << 16, 1 << 14  # in flag table 0-21-115
 _LAND, _ICE = 1 << 16, 1 << 15  # in 0-08-018
+_OF_JPL = [121, 281, 801]  # ADEOS-II, QuikSCAT and RapidScat
 _ROUNDING = 0.02  # of a sum of probabilities
 
 
@@ -36,7 +39,7 @@ def decode(subsets: Subsets) -> WindCells:
     count = len(subsets.message)
     rotating_fan = subsets.names.count("latitude") > 1 + _BEAMS
     knmi_residual = subsets.every("formalUncertaintyInWindDirection")
-    probability, mle = _probability_or_mle(subsets, columns["speed_ambiguity"])
+    probability, mle, is_knmi = _likelihoods(subsets, columns["speed_ambiguity"])
     if not np.isnan(mle).all():
         columns["mle"] = mle
     return product_cells(
@@ -49,23 +52,37 @@ def decode(subsets: Subsets) -> WindCells:
         time_to_edge=subsets.get("second", rank=2),
         measurement_count=subsets.get("totalNumberOfSigma0Measurements"),
         probability=probability,
-        residual=np.where(subsets.centre == KNMI, knmi_residual, np.nan),
+        residual=np.where(is_knmi[:, None], knmi_residual, np.nan),
     )
 
 
-def _probability_or_mle(subsets: Subsets, speed: Floats) -> tuple[Floats, Floats]:
-    """Take 0-21-104 for a probability where a whole message bears it out. JPL's is minus the MLE.
+def _likelihoods(subsets: Subsets, speed: Floats) -> tuple[Floats, Floats, Booleans]:
+    """Return 0-21-104 as KNMI's probability or as JPL's MLE, and a mask of KNMI's cells.
 
-    KNMI's may sum to less than one, since four solutions stand for 144.
+    An archive puts its own centre in the header, so the content decides too, a message at a time.
+    KNMI's probabilities may sum to less than one, since four solutions stand for 144.
     """
     probability = np.where(np.isnan(speed), np.nan, probabilities(subsets)[:, : speed.shape[1]])
     total = np.nansum(probability, axis=1)
-    least = 0 if subsets.centre == KNMI else 1 - _ROUNDING
-    implausible = (total > 0) & ((total < least) | (total > 1 + _ROUNDING))
-    doubted = np.isin(subsets.message, subsets.message[implausible])
+    too_much = _in_message(subsets, total > 1 + _ROUNDING)
+    too_little = _in_message(subsets, (total > 0) & (total < 1 - _ROUNDING))
+    # Where JPL states two uncertainties, KNMI has only a residual.
+    of_speed, of_direction = (
+        _in_message(subsets, ~np.isnan(subsets.get(f"formalUncertaintyInWind{each}")))
+        for each in ("Speed", "Direction")
+    )
+    may_be_jpl = np.isin(subsets.get("satelliteIdentifier"), _OF_JPL) & (of_speed | ~of_direction)
+    is_other = np.isin(subsets.producer, BY_WMO_RULE) | may_be_jpl | too_much
+    is_knmi = (subsets.producer == KNMI) | ~is_other
+    is_mle = (~is_knmi & (too_much | too_little))[:, None]
     mle = -subsets.every("likelihoodComputedForSolution")[:, : speed.shape[1]]
-    is_mle = doubted[:, None] & (subsets.centre != KNMI)
-    return np.where(doubted[:, None], np.nan, probability), np.where(is_mle, mle, np.nan)
+    doubted = is_mle | too_much[:, None]
+    return np.where(doubted, np.nan, probability), np.where(is_mle, mle, np.nan), is_knmi
+
+
+def _in_message(subsets: Subsets, mask: Booleans) -> Booleans:
+    """Spread a mask to all the subsets of its messages."""
+    return np.bincount(subsets.message, mask)[subsets.message] > 0
 
 
 def decode_radar(subsets: Subsets) -> Radar:
@@ -80,7 +97,12 @@ def decode_radar(subsets: Subsets) -> Radar:
 
     lost = np.nan_to_num(beams("attenuationCorrectionOnSigma0")) / np.cos(np.radians(incidence))
     sigma0 = from_decibels(beams("seawindsNormalizedRadarCrossSection") + lost.clip(-30, 30))
-    quality, surface = bits("seawindsSigma0Quality"), bits("seawindsLandOrIceSurfaceType")
+    words = np.array([bits("seawindsSigma0Quality"), bits("seawindsLandOrIceSurfaceType")])
+    # The beams' words follow their producer's rule, but only WMO's has the highest bit.
+    by_wmo = np.isin(subsets.producer, BY_WMO_RULE) | _in_message(
+        subsets, words.max(axis=(0, 2)) >= _FIRST_BIT
+    )
+    quality, surface = np.where(by_wmo[:, None], words, words << 1)
     sigma0 = np.where(quality & _NEGATIVE, -sigma0, sigma0)
     alpha = beams("kpVarianceCoefficientAlpha")
     return Radar(
@@ -119,6 +141,7 @@ PRODUCT = Product(
         "crossTrackResolution",
         "seawindsWindVectorCellQuality",
         "totalNumberOfSigma0Measurements",
+        "formalUncertaintyInWindSpeed",
         "formalUncertaintyInWindDirection",
     },
     decode=decode,

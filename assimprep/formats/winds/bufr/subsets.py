@@ -14,6 +14,7 @@ from assimprep.arrays import Floats, Integers
 # ecCodes' key names. It can list a message's itself, but version 2.50 leaks 40 MB each time.
 _DESCRIPTORS = {
     "satelliteIdentifier": [1007],
+    "centre": [1031, 1033],
     "directionOfMotionOfMovingObservingPlatform": [1012],
     "crossTrackResolution": [2026],
     "antennaPolarization": [2104],
@@ -54,7 +55,7 @@ _DESCRIPTORS = {
     "kpVarianceCoefficientGamma": [21114],
     "seawindsSigma0Quality": [21115],
     "attenuationCorrectionOnSigma0": [21118],
-    "seawindsNormalizedRadarCrossSection": [21123],
+    "seawindsNormalizedRadarCrossSection": [21105, 21123],
     "beamCollocation": [21150],
     "windVectorCellQuality": [21155],
     "backscatterDistance": [21156, 21226],
@@ -144,6 +145,12 @@ class Subsets:
     message: Integers
     """Numbers the message that each subset came in."""
     centre: int
+    """That of the header, which may be an archive's."""
+
+    @property
+    def producer(self) -> Floats:
+        """The centre that each subset names, or else the header's."""
+        return np.nan_to_num(self.get("centre"), nan=self.centre)
 
     def get(self, name: str, rank: int = 1) -> Floats:
         """Return one occurrence of an element, counted from 1; all NaN if there is none."""

@@ -24,7 +24,11 @@ def test_element_names_are_those_of_eccodes():
         eccodes.codes_set(handle, "localTablesVersionNumber", 1)
         eccodes.codes_set_array(handle, "unexpandedDescriptors", list(NAMES))
         theirs = eccodes.codes_get_array(handle, "expandedAbbreviations")
-    assert [name.removesuffix("sWithinAMinuteMicrosecond") for name in theirs] == [*NAMES.values()]
+    pairs = zip(theirs, NAMES.values(), strict=True)
+    assert {name for name, ours in pairs if name != ours} == {
+        "secondsWithinAMinuteMicrosecond",
+        "normalizedRadarCrossSection",
+    }
 
 
 @pytest.mark.parametrize("master_version", [2, 6, 13])
