@@ -35,9 +35,11 @@ log = logging.getLogger(__name__)
 # The other keys do not shape a file, and may need what this machine lacks.
 _KEYS = [
     "cycle.half_window",
+    "output.bufr_satellites",
     "output.dart_vertical",
     "output.ioda_obs_types",
     "output.ioda_satellites",
+    "output.wrfda_platform",
 ]
 _EXPORTS = ", ".join(name for name in FORMATS if name != RESULT)
 
@@ -168,6 +170,8 @@ def convert(
         require_ready(records[0], ["bgcheck", "thin"])
     attributes = records[0].attributes
     settings = _settings(attributes, result, overrides)
+    if "bufr" not in names:
+        settings = settings.changed("output", bufr_satellites=())
     delivery = Delivery(
         cells[data_order(cells)],
         date,

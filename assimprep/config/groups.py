@@ -18,7 +18,7 @@ from assimprep.config.keys import About, ConflictError, Group, between
 from assimprep.conventions.times import parse_date
 from assimprep.errors import UsageError, suggestion
 from assimprep.flags import FLAGS, Flag
-from assimprep.formats.exports.delivery import DartVertical, Options
+from assimprep.formats.exports.delivery import DartVertical, Options, WrfdaPlatform
 from assimprep.formats.exports.obs_types import chosen_types
 from assimprep.formats.exports.registry import FORMATS, RESULT, check_formats
 from assimprep.formats.winds.records import TIMEOUT, Band, BufrDecoder
@@ -851,6 +851,10 @@ class Output(Group, frozen=True):
         tuple[str, ...],
         About("Satellites that each get an IODA file of their own too, even when it is empty."),
     ] = ()
+    bufr_satellites: Annotated[
+        tuple[str, ...],
+        About("Satellites that each get a BUFR file of their own too, even when it is empty."),
+    ] = ()
     ioda_obs_types: Annotated[
         tuple[str, ...],
         About("JEDI's `ObsType` for satellites or instruments, each written as 'hy-2b=292'."),
@@ -858,11 +862,24 @@ class Output(Group, frozen=True):
     dart_vertical: Annotated[
         DartVertical, About("Whether DART gets surface observations, or ones at a height of 10 m.")
     ] = Options.dart_vertical
+    wrfda_platform: Annotated[
+        WrfdaPlatform | None,
+        About(
+            "The kind of report for WRFDA, which compares only a buoy's with its wind at 10 m. "
+            "By default 'buoy' in the format `wrfda`, and 'qscat' in `little_r`."
+        ),
+    ] = Options.wrfda_platform
 
     @property
     def options(self) -> Options:
         """What the writers are told."""
-        return Options(self.dart_vertical, self.ioda_obs_types, self.compress)
+        return Options(
+            self.dart_vertical,
+            self.ioda_obs_types,
+            self.compress,
+            self.wrfda_platform,
+            tuple(map(satellite_number, self.bufr_satellites)),
+        )
 
     def __post_init__(self) -> None:
         for key, check in (("formats", check_formats), ("ioda_obs_types", chosen_types)):
@@ -872,8 +889,9 @@ class Output(Group, frozen=True):
                 raise ConflictError(key, str(error)) from None
         if self.report and not can_plot():
             raise ConflictError("report", NEEDS_PLOT)
-        for name in self.ioda_satellites:
-            if satellite_number(name) < 0:
-                known = [row.name.lower() for row in SATELLITES.values()]
-                cause = f"'{name}' is no known satellite; {suggestion(name, known)}"
-                raise ConflictError("ioda_satellites", cause)
+        for key in ("ioda_satellites", "bufr_satellites"):
+            for name in getattr(self, key):
+                if satellite_number(name) < 0:
+                    known = [row.name.lower() for row in SATELLITES.values()]
+                    cause = f"'{name}' is no known satellite; {suggestion(name, known)}"
+                    raise ConflictError(key, cause)

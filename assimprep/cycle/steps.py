@@ -51,7 +51,9 @@ def finish(inputs: Inputs, settings: Settings) -> Outcome:
 
 def _unfinished(settings: Settings) -> Settings:
     """Until the last step, all cells are kept and nothing is exported."""
-    return settings.changed("output", keep="all", formats=("netcdf",), ioda_satellites=())
+    return settings.changed(
+        "output", keep="all", formats=("netcdf",), ioda_satellites=(), bufr_satellites=()
+    )
 
 
 def _continued(

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from assimprep.errors import InputError
-from assimprep.formats.exports.delivery import HEIGHT, Delivery
+from assimprep.formats.exports.delivery import HEIGHT, Delivery, required_errors
 
 _EPOCH = np.datetime64("1601-01-01T00:00:00")
 _VERTICAL = {"surface": -1, "height": 3}  # VERTISSURFACE and VERTISHEIGHT
@@ -42,11 +41,6 @@ def write(delivery: Delivery, path: Path) -> None:
     """Write u and v of each selected cell, as a linked list in order of time."""
     cells = delivery.selected
     cells = cells[np.argsort(cells.time, kind="stable")]
-    if lacking := int((~(cells.obs_error > 0)).sum()):
-        raise InputError(
-            f"DART needs the error of every wind, and obs_error is missing or 0 in {lacking:,} of "
-            f"{len(cells):,} cells: fill that column, or take the cells through `run`"
-        )
     count = 2 * len(cells)
     cell, key = np.arange(count) // 2, np.arange(1, count + 1)
     days, seconds = np.divmod((cells.time - _EPOCH).astype(np.int64)[cell], 86400)
@@ -61,7 +55,7 @@ def write(delivery: Delivery, path: Path) -> None:
         2 - key % 2,
         seconds,
         days,
-        cells.obs_error[cell] ** 2,
+        required_errors(cells, "DART")[cell] ** 2,
     ]
     with path.open("w") as file:
         file.write(_HEADER.format(count=count, first=1 if count else _NONE, last=count or _NONE))

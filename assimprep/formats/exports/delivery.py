@@ -13,26 +13,47 @@ import numpy as np
 from assimprep.arrays import Array, Booleans, Floats, Integers, Times
 from assimprep.cells import WindCells, in_play, is_ku_band
 from assimprep.conventions.times import calendar_fields, cycle_name
+from assimprep.errors import InputError
 from assimprep.flags import ASCAT_FLAGS, FLAGS, KU_FLAGS, Flag, to_product
 from assimprep.instruments import UNNUMBERED, Instrument
 
 log = logging.getLogger(__name__)
 
 DartVertical = Literal["surface", "height"]
+WrfdaPlatform = Literal["buoy", "qscat"]
 
 _FASTEST = 150.0  # m/s: no wind is faster, and every format has room for this
 
 HEIGHT = 10.0
 
+WRFDA_PLATFORMS = {"buoy": ("FM-18 BUOY", 0.0), "qscat": ("FM-281 QSCAT", HEIGHT)}
+"""The code and the elevation of each kind of report. A buoy's wind is taken to be at 10 m."""
+
 _WMO_INSTRUMENTS = {
     Instrument.ERS: 142,
     Instrument.ASCAT: 190,
+    Instrument.SCA: 238,
     Instrument.OSCAT: 288,
+    Instrument.NSCAT: 312,
     Instrument.SEAWINDS: 313,
     Instrument.RAPIDSCAT: 314,
     Instrument.HSCAT: 686,
     Instrument.CSCAT: 943,
+    Instrument.WINDRAD: 988,
+    Instrument.WINDRAD_KU: 988,
 }
+
+SATELLITE_SURFACE_DATA = 12
+"""BUFR's data category."""
+
+ECMWF_SUBTYPES = {
+    Instrument.SEAWINDS: 137,
+    Instrument.OSCAT: 138,
+    Instrument.RAPIDSCAT: 138,
+    Instrument.HSCAT: 138,
+    Instrument.ASCAT: 139,
+}
+"""BUFR's local subcategory, by which ECMWF's converter chooses how to read a message."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +63,8 @@ class Options:
     dart_vertical: DartVertical = "surface"
     ioda_obs_types: tuple[str, ...] = ()
     compress: bool = False
+    wrfda_platform: WrfdaPlatform | None = None
+    bufr_satellites: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -109,6 +132,16 @@ def north_as_360(direction: Floats, decimals: int) -> Floats:
     """Return 360 for what would be read as 0, which WMO's codes keep for a calm."""
     direction = direction % 360
     return np.where(direction.round(decimals) == 0, 360.0, direction)
+
+
+def required_errors(cells: WindCells, system: str) -> Floats:
+    """Return each wind's error, for a system that has no way to say that it is unknown."""
+    if lacking := int((~(cells.obs_error > 0)).sum()):
+        raise InputError(
+            f"{system} needs the error of every wind, and obs_error is missing or 0 in {lacking:,} "
+            f"of {len(cells):,} cells: fill that column, or take the cells through `run`"
+        )
+    return cells.obs_error
 
 
 def satellite_text(cells: WindCells, name: Callable[[int], str]) -> Array:

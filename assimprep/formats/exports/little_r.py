@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from assimprep.formats.exports.delivery import (
-    HEIGHT,
+    WRFDA_PLATFORMS,
     Delivery,
     date_and_time,
     north_as_360,
@@ -28,7 +28,7 @@ def _pairs(*values: float | str) -> str:
 _HEADER = "".join(
     [
         "{latitude:20.5f}{longitude:20.5f}{station:40.40}{station:40.40}",
-        f"{'FM-281 QSCAT':40}{'assimprep':40}{HEIGHT:20.5f}",
+        f"{{platform:40}}{'assimprep':40}{{height:20.5f}}",
         f"{_LEVELS:10}{0:10}{0:10}{{number:10}}{0:10}",  # then errors, warnings, duplicates
         f"{'F':>10}" * 3,  # not a sounding, not bogus, not to be discarded
         f"{_MISSING:10}" * 2,
@@ -39,7 +39,8 @@ _HEADER = "".join(
 _REPORT = "\n".join(
     [
         _HEADER,
-        _pairs(_MISSING, HEIGHT, *[_MISSING] * 2, "speed", "direction", "u", "v", *[_MISSING] * 2),
+        f"{_MISSING:13.5f}{{pressure_mark:7}}"
+        + _pairs("height", *[_MISSING] * 2, "speed", "direction", "u", "v", *[_MISSING] * 2),
         _pairs(_END, _END, _LEVELS, *[_MISSING] * 7),
         f"{_LEVELS:7}{0:7}{0:7}\n",
     ]
@@ -49,6 +50,10 @@ _REPORT = "\n".join(
 def write(delivery: Delivery, path: Path) -> None:
     """Write a report for each selected cell. With none the file has no bytes."""
     cells = delivery.selected
+    kind = delivery.options.wrfda_platform or "qscat"
+    platform, height = WRFDA_PLATFORMS[kind]
+    # obsproc discards a buoy whose pressure is missing, unless its mark says so too.
+    alike = {"platform": platform, "height": height, "pressure_mark": -88 if kind == "buoy" else 0}
     date, time = date_and_time(cells.time)
     columns = {
         **{name: getattr(cells, name) for name in ("latitude", "longitude", "speed", "u", "v")},
@@ -60,4 +65,6 @@ def write(delivery: Delivery, path: Path) -> None:
     }
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     with path.open("w", encoding="ascii", errors="replace") as file:
-        file.writelines(_REPORT.format_map(dict(zip(columns, row, strict=True))) for row in rows)
+        file.writelines(
+            _REPORT.format(**alike, **dict(zip(columns, row, strict=True))) for row in rows
+        )

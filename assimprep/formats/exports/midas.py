@@ -103,7 +103,9 @@ def write(delivery: Delivery, path: Path) -> None:
 
 def _warn_of_foreign_window(delivery: Delivery) -> None:
     """MIDAS cuts the day into equal windows about 00 UTC, unless they are a day or longer."""
-    date, hours = delivery.date, delivery.half_window / 30
+    date = delivery.date
+    reach = max(abs(edge - np.datetime64(date)) for edge in delivery.window)
+    hours = 2 * reach / np.timedelta64(1, "h")
     fitting = [each for each in _WINDOW_HOURS if each >= hours and date.hour % each == 0]
     if hours < 24 and (date.minute or not fitting):
         log.warning(

@@ -58,6 +58,8 @@ FORMATS = {
     "odb": _Own("exports.odb", ".odb", needs=("pyodc",)),
     "dart": _Own("exports.dart", ".obs_seq"),
     "little_r": _Own("exports.little_r", ".little_r"),
+    "wrfda": _Own("exports.wrfda", ".ob.ascii"),
+    "prepbufr": _Own("exports.prepbufr", ".prepbufr"),
     "bufr": _Own("winds.bufr.writer", ".bufr"),
     "burp": _Own("winds.burp.writer", ".burp", needs=("rpnpy", "fstd2nc_deps")),
     "csv": _Own("exports.csv", ".csv"),
@@ -164,10 +166,12 @@ def writers_for(
         delivery.stem + each.suffix: partial(_write, each, delivery, left_out)
         for each in map(output_format, formats)
     }
-    for satellite in ioda_satellites:
-        own = replace(delivery, cells=delivery.cells[delivery.cells.satellite == satellite])
-        name = f"{delivery.stem}.{satellite_name(satellite).lower()}{FORMATS['ioda'].suffix}"
-        writers[name] = partial(_write, FORMATS["ioda"], own, left_out)
+    apart = {FORMATS["ioda"]: ioda_satellites, FORMATS["bufr"]: delivery.options.bufr_satellites}
+    for format, satellites in apart.items():
+        for satellite in satellites:
+            own = replace(delivery, cells=delivery.cells[delivery.cells.satellite == satellite])
+            name = f"{delivery.stem}.{satellite_name(satellite).lower()}{format.suffix}"
+            writers[name] = partial(_write, format, own, left_out)
     return writers
 
 

@@ -20,7 +20,6 @@ from assimprep.radar import Radar
 
 SEQUENCE = 312061
 
-_ASCAT = 190  # in WMO common code table C-8
 _UNUSABLE = 2
 
 SCA_SEQUENCE = 312072
@@ -66,7 +65,6 @@ def cells_of(subsets: Subsets, instrument: Instrument, sequence: int, **more: Fl
 def encode(cells: WindCells) -> Elements:
     """Return the elements of a message."""
     return shared_elements(cells) | {
-        "satelliteInstruments": np.where(cells.instrument == Instrument.ASCAT, _ASCAT, np.nan),
         "pixelSizeOnHorizontal1": cells.cell_size,
         "windVectorCellQuality": to_product(cells.quality_flag, ASCAT_FLAGS),
         "backscatterDistance": cells.residual,

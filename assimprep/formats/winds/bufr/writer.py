@@ -11,12 +11,18 @@ import numpy as np
 
 from assimprep.arrays import MISSING, Array, Booleans, Floats, Integers
 from assimprep.cells import WindCells, is_ku_band, with_solutions
-from assimprep.formats.exports.delivery import Delivery, placeable_flags
+from assimprep.formats.exports.delivery import (
+    ECMWF_SUBTYPES,
+    SATELLITE_SURFACE_DATA,
+    Delivery,
+    placeable_flags,
+    wmo_instrument,
+)
 from assimprep.formats.winds.bufr import ascat, seawinds
 from assimprep.formats.winds.bufr.library import released
 from assimprep.formats.winds.bufr.messages import marked
 from assimprep.formats.winds.bufr.product import CALENDAR, Elements
-from assimprep.instruments import UNNUMBERED
+from assimprep.instruments import UNNUMBERED, Instrument
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +37,10 @@ _ENCODERS = {
     seawinds.CFOSAT_SEQUENCE: (seawinds.encode, 35),
 }
 
-_SATELLITE_SURFACE_DATA = 12
+_KU_SEQUENCES = seawinds.SEQUENCE, seawinds.CFOSAT_SEQUENCE
+
+_WMO_SUBCATEGORIES = {Instrument.SEAWINDS: 5, Instrument.ASCAT: 7}  # common code table C-13
+_NO_SUB_CENTRE = 0
 _UNDEFINED = 255
 _DIRECTIONS = ("#windDirectionAt10M", "#modelWindDirectionAt10M")
 
@@ -53,25 +62,30 @@ def messages(cells: WindCells, size: int = _CELLS_PER_MESSAGE) -> Iterator[bytes
     """Encode cells, one satellite to a message, keeping their order within each satellite."""
     cells = _within_slots(cells)
     sequences = _sequences(cells)
-    ku_word = np.isin(sequences, [seawinds.SEQUENCE, seawinds.CFOSAT_SEQUENCE])
+    ku_word = np.isin(sequences, _KU_SEQUENCES)
     cells = cells.replace(quality_flag=placeable_flags(cells, ku_word, "BUFR"))
-    kinds = np.column_stack([cells.satellite, sequences, cells.corrected])
+    kinds = np.column_stack([cells.satellite, sequences, cells.corrected, cells.instrument])
     for kind in np.unique(kinds, axis=0):
         rows = np.flatnonzero((kinds == kind).all(axis=1))
-        _, sequence, corrected = kind.tolist()
+        _, sequence, corrected, instrument = kind.tolist()
         encode, tables = _ENCODERS[sequence]
         for start in range(0, len(rows), size):
             part = cells[rows[start : start + size]]
             unnumbered = _lack_number(part)
-            message = encode_message(
-                sequence,
-                encode(part.replace(cell=np.where(unnumbered, MISSING, part.cell))),
-                slots=seawinds.SLOTS,
-                time=part.time.min().item(),
-                centre=seawinds.KNMI,
-                tables=tables,
-            )
+            elements = encode(part.replace(cell=np.where(unnumbered, MISSING, part.cell)))
+            if sequence not in _KU_SEQUENCES:
+                elements |= _origin(part)
+            message = _message(sequence, elements, instrument, part.time.min().item(), tables)
             yield marked(message, corrected) if corrected or unnumbered.any() else message
+
+
+def _origin(cells: WindCells) -> Elements:
+    """Return the elements that say whose winds these are. The Ku-band sequences have none."""
+    return {
+        "centre": np.full(len(cells), seawinds.KNMI),
+        "subCentre": np.full(len(cells), _NO_SUB_CENTRE),
+        "satelliteInstruments": wmo_instrument(cells),
+    }
 
 
 def _lack_number(cells: WindCells) -> Booleans:
@@ -95,16 +109,16 @@ def _sequences(cells: WindCells) -> Integers:
     return np.where(np.isin(cells.sequence, list(_ENCODERS)), cells.sequence, usual)
 
 
-def encode_message(
-    sequence: int, elements: Elements, *, slots: int, time: datetime, centre: int, tables: int
+def _message(
+    sequence: int, elements: Elements, instrument: Instrument, time: datetime, tables: int
 ) -> bytes:
     """Return a message of edition 4. Elements that are not given are missing."""
     header = {
-        "bufrHeaderCentre": centre,
-        "bufrHeaderSubCentre": 0,
-        "dataCategory": _SATELLITE_SURFACE_DATA,
-        "internationalDataSubCategory": _UNDEFINED,
-        "dataSubCategory": _UNDEFINED,
+        "bufrHeaderCentre": seawinds.KNMI,
+        "bufrHeaderSubCentre": _NO_SUB_CENTRE,
+        "dataCategory": SATELLITE_SURFACE_DATA,
+        "internationalDataSubCategory": _WMO_SUBCATEGORIES.get(instrument, _UNDEFINED),
+        "dataSubCategory": ECMWF_SUBTYPES.get(instrument, _UNDEFINED),
         "masterTablesVersionNumber": tables,
         "localTablesVersionNumber": 0,
         **{f"typical{field.title()}": getattr(time, field) for field in CALENDAR},
@@ -115,7 +129,7 @@ def encode_message(
     with released(eccodes.codes_bufr_new_from_samples("BUFR4")) as handle:
         for key, value in header.items():
             eccodes.codes_set_long(handle, key, value)
-        eccodes.codes_set_array(handle, "inputDelayedDescriptorReplicationFactor", [slots])
+        eccodes.codes_set_array(handle, "inputDelayedDescriptorReplicationFactor", [seawinds.SLOTS])
         eccodes.codes_set_array(handle, "unexpandedDescriptors", [sequence])
         for name, values in elements.items():
             for rank, column in enumerate(values.reshape(len(values), -1).T, start=1):
