@@ -2,13 +2,14 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from assimprep.arrays import Array, Booleans, Floats, Integers, Times
 from assimprep.cells import WindCells, in_play, is_ku_band
@@ -148,6 +149,12 @@ def satellite_text(cells: WindCells, name: Callable[[int], str]) -> Array:
     """Name each cell's satellite."""
     satellites, which = np.unique(cells.satellite, return_inverse=True)
     return np.array([name(each) for each in satellites.tolist()], dtype=str)[which]
+
+
+def records(template: str, **columns: ArrayLike) -> Iterator[str]:
+    """Return the template filled in for each cell. A single value serves all of them."""
+    rows = zip(*(each.tolist() for each in np.broadcast_arrays(*columns.values())), strict=True)
+    return (template.format_map(dict(zip(columns, row, strict=True))) for row in rows)
 
 
 def placeable_flags(cells: WindCells, ku_word: Booleans, format: str) -> Integers:

@@ -9,6 +9,7 @@ from assimprep.formats.exports.delivery import (
     Delivery,
     date_and_time,
     north_as_360,
+    records,
     satellite_text,
 )
 from assimprep.instruments import satellite_name
@@ -52,19 +53,19 @@ def write(delivery: Delivery, path: Path) -> None:
     cells = delivery.selected
     kind = delivery.options.wrfda_platform or "qscat"
     platform, height = WRFDA_PLATFORMS[kind]
-    # obsproc discards a buoy whose pressure is missing, unless its mark says so too.
-    alike = {"platform": platform, "height": height, "pressure_mark": -88 if kind == "buoy" else 0}
     date, time = date_and_time(cells.time)
-    columns = {
+    reports = records(
+        _REPORT,
         **{name: getattr(cells, name) for name in ("latitude", "longitude", "speed", "u", "v")},
-        "station": satellite_text(cells, lambda each: satellite_name(each).upper()),
-        "number": np.arange(1, len(cells) + 1),
-        "date": date,
-        "time": time,
-        "direction": north_as_360(cells.direction, decimals=5),
-    }
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        platform=platform,
+        height=height,
+        station=satellite_text(cells, lambda each: satellite_name(each).upper()),
+        number=np.arange(1, len(cells) + 1),
+        date=date,
+        time=time,
+        direction=north_as_360(cells.direction, decimals=5),
+        # obsproc discards a buoy whose pressure is missing, unless its mark says so too.
+        pressure_mark=-88 if kind == "buoy" else 0,
+    )
     with path.open("w", encoding="ascii", errors="replace") as file:
-        file.writelines(
-            _REPORT.format(**alike, **dict(zip(columns, row, strict=True))) for row in rows
-        )
+        file.writelines(reports)

@@ -1,6 +1,7 @@
 """NCEP's PREPBUFR, for GSI, WRFDA, MET's pb2nc and obs2ioda."""
 
 import logging
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -23,13 +24,14 @@ from assimprep.formats.winds.columns import missing_as_nan
 log = logging.getLogger(__name__)
 
 _CODE = "CODE TABLE"
+_REACH = np.timedelta64(16, "h")  # WRFDA takes a report from 1000 minutes before as being on time
 
 # NCEP's mnemonics and descriptors, with finer steps for positions, winds and errors.
 _REPORT = {
     "SID": Element(1194, "number of the report", TEXT, 64),
     "XOB": Element(6240, "longitude", "DEG E", 26, 5, -18_000_000),
     "YOB": Element(5002, "latitude", "DEG N", 25, 5, -9_000_000),
-    "DHR": Element(4215, "time after the date of the message", "HOURS", 26, 5, -30_000_000),
+    "DHR": Element(4215, "time after the date of the message", "HOURS", 23, 5, -2_400_000),
     "ELV": Element(10199, "height above the sea", "METER", 17, 0, -1000),
     "TYP": Element(55007, "report type", _CODE, 10),
     "T29": Element(55008, "type in the dump", _CODE, 10),
@@ -80,33 +82,33 @@ def write(delivery: Delivery, path: Path) -> None:
     # MET adds the minutes of a message's date to DHR, and the other readers do not.
     date = delivery.date.replace(minute=0)
     cells = delivery.selected
-    hours = _hours_after(np.datetime64(date, "s"), cells.time)
-    fitting = _REPORT["DHR"].holds(hours)
-    cells = delivery.leave_out(cells, ~fitting, "over 300 hours from the analysis time")
-    columns = _columns(cells, hours[fitting])
+    far = np.abs(cells.time - np.datetime64(date)) > _REACH
+    cells = delivery.leave_out(cells, far, "over 16 hours from the analysis time")
+    columns = _columns(cells, date)
     with path.open("wb") as file:
         file.writelines(table_messages(_TABLES))
         for corrected in np.unique(cells.corrected).tolist():
-            alike = {name: each[cells.corrected == corrected] for name, each in columns.items()}
+            rows = cells.corrected == corrected
+            alike = {name: column[rows] for name, column in columns.items()}
             for message in data_messages(_TABLES, date, alike):
                 file.write(marked(message, corrected) if corrected else message)
 
 
-def _hours_after(date: np.datetime64, time: Times) -> Floats:
+def _hours_after(date: datetime, time: Times) -> Floats:
     """Return DHR rounded away from 0, since WRFDA and obs2ioda cut off what is left over."""
-    seconds = (time - date).astype(np.int64)
+    seconds = (time - np.datetime64(date, "s")).astype(np.int64)
     steps = 10 ** _REPORT["DHR"].scale
     return np.sign(seconds) * np.ceil(np.abs(seconds) * steps / 3600) / steps
 
 
-def _columns(cells: WindCells, hours: Floats) -> dict[str, Array]:
+def _columns(cells: WindCells, date: datetime) -> dict[str, Array]:
     return {
         **{name: np.broadcast_to(value, len(cells)) for name, value in _CONSTANTS.items()},
         # WRFDA merges neighbours that have one name, place and time.
         "SID": np.char.mod("%08d", np.arange(1, len(cells) + 1)),
         "XOB": cells.longitude.round(_REPORT["XOB"].scale) % 360,
         "YOB": cells.latitude,
-        "DHR": hours,
+        "DHR": _hours_after(date, cells.time),
         "SAID": missing_as_nan(cells.satellite),
         "UOB": cells.u,
         "VOB": cells.v,

@@ -87,14 +87,54 @@ def odc_rows(path, statement):
 def test_odc_selects_as_ecmwfs_users_do(tmp_path):
     cells = plain([5, 6, 7, 8], satellite=[4, 3, 5, 503], instrument=[1, 1, 1, Instrument.HSCAT])
     path = written(tmp_path, "odb", cells)
-    columns = "reportype, statid, sensor, vertco_type, vertco_reference_1, obsvalue"
+    columns = "reportype, statid, sensor, subtype, vertco_type, vertco_reference_1, obsvalue"
     active = "varno in (41, 125) and datum_status.active@body = 1 and report_status.active@hdr = 1"
     rows = odc_rows(path, f"select {columns} where {active} and reportype is not null")
+    assert [row[1] for row in rows] == ["00004", "00003", "00005"]
     assert np.array(rows, dtype=float).tolist() == [
-        [9005, 4, 190, 2, 10, 5],
-        [9007, 3, 190, 2, 10, 6],
-        [9011, 5, 190, 2, 10, 7],
+        [9005, 4, 190, 139, 4, 1, 5],
+        [9007, 3, 190, 139, 4, 1, 6],
+        [9011, 5, 190, 139, 4, 1, 7],
     ]
+
+
+def test_odb_numbers_ambiguities_and_places_flags_as_ecmwfs_converter_does(tmp_path):
+    kinds = {"satellite": [423, 3], "instrument": [Instrument.OSCAT, Instrument.ASCAT]}
+    cells = plain(**kinds, quality_flag=int(assimprep.Flag.LAND)).replace(
+        speed_ambiguity=[[5, 6]] * 2, direction_ambiguity=[[90, 270]] * 2, selected=[1, 0]
+    )
+    path = written(tmp_path, "odb", cells)
+    columns = "varno, vertco_reference_1, obsvalue, prodflag, wvc_qf, satellite_instrument"
+    rows = odc_rows(path, f"select {columns} where varno in (41, 125) and statid = '00423'")
+    assert np.array(rows, dtype=float).tolist() == [
+        [41, 2, 6, 256, 256, 288],
+        [125, 1, -5, 256, 256, 288],
+        [125, 2, 6, 256, 256, 288],
+    ]
+    rows = odc_rows(path, "select prodflag, wvc_qf where varno = 41 and statid = '00003'")
+    assert rows == [["0", "32768"]]
+
+
+def identification(path, *keys):
+    with released(eccodes.codes_new_from_message(path.read_bytes())) as handle:
+        eccodes.codes_set(handle, "unpack", 1)
+        return [eccodes.codes_get_array(handle, key)[0] for key in keys]
+
+
+def test_ascat_bufr_is_identified_as_in_ecmwfs_archive(data, tmp_path):
+    real = data / "bufr" / "alws_139.bufr"
+    ours = written(tmp_path, "bufr", plain(satellite=4, instrument=Instrument.ASCAT))
+    keys = "dataCategory", "dataSubCategory", "#1#centre", "#1#subCentre", "satelliteInstruments"
+    assert identification(ours, *keys) == identification(real, *keys)
+
+
+@pytest.mark.parametrize(
+    ("instrument", "expected"),
+    [("ASCAT", [139, 7]), ("SEAWINDS", [137, 5]), ("HSCAT", [138, 255]), ("ERS", [255, 255])],
+)
+def test_bufr_subcategories_go_by_instrument(instrument, expected, tmp_path):
+    path = written(tmp_path, "bufr", plain(instrument=Instrument[instrument]))
+    assert identification(path, "dataSubCategory", "internationalDataSubCategory") == expected
 
 
 @pytest.mark.parametrize("errors", [[np.nan] * 3, [1, np.nan, 1], [1, np.nan, 2]])

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from assimprep import OutputError, UsageError
+from assimprep import OutputError, UsageError, read
 from assimprep.formats.exports.delivery import Delivery
 from assimprep.formats.exports.registry import FORMATS, write_file
 from assimprep.runtime import plugins
@@ -134,3 +134,22 @@ def test_convert_writes_the_ioda_file_of_each_satellite(cli):
     cli(*call, "given", "--set", "output.ioda_satellites=metop-c")
     names = [path.name.split(".")[1] for path in sorted(Path().glob("*/*.metop-?.ioda.nc"))]
     assert names == ["metop-c", "metop-b"]
+
+
+def test_bufr_file_for_each_satellite_comes_with_the_finished_cycle_only(cli):
+    def own_files(directory):
+        paths = sorted(Path(directory).glob("scat_*.*.bufr"))
+        return {path.suffixes[0]: path.stat().st_size > 0 for path in paths}
+
+    other = bufr.ku(bufr.ku_cell(satelliteIdentifier=503, latitude=-30))
+    bufr.saved(Path("in.bufr"), bufr.ascat(), other)
+    key = "--set", "output.bufr_satellites=metop-b,503,metop-c"
+    cli(*RUN, *key)
+    cli("derive", *RUN[1:], *key, "--output-dir", "derived")
+    for format in ("bufr", "csv"):
+        cli("convert", f"scat_{bufr.DATE}.nc", "--to", format, "--output-dir", format)
+    expected = {".hy-2b": True, ".metop-b": True, ".metop-c": False}
+    assert [*map(own_files, [".", "bufr", "csv", "derived"])] == [expected, expected, {}, {}]
+    assert read(f"scat_{bufr.DATE}.hy-2b.bufr").satellite.tolist() == [503]
+    said = cli(*RUN, "--set", "output.bufr_satellites=metop-x")
+    assert (said.exit_code, "bufr_satellites: 'metop-x' is no known" in said.stderr) == (2, True)
