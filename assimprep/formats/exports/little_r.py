@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from assimprep.formats.exports.delivery import (
-    HEIGHT,
+    WRFDA_PLATFORMS,
     Delivery,
     date_and_time,
     north_as_360,
+    records,
     satellite_text,
 )
 from assimprep.instruments import satellite_name
@@ -28,7 +29,7 @@ def _pairs(*values: float | str) -> str:
 _HEADER = "".join(
     [
         "{latitude:20.5f}{longitude:20.5f}{station:40.40}{station:40.40}",
-        f"{'FM-281 QSCAT':40}{'assimprep':40}{HEIGHT:20.5f}",
+        f"{{platform:40}}{'assimprep':40}{{height:20.5f}}",
         f"{_LEVELS:10}{0:10}{0:10}{{number:10}}{0:10}",  # then errors, warnings, duplicates
         f"{'F':>10}" * 3,  # not a sounding, not bogus, not to be discarded
         f"{_MISSING:10}" * 2,
@@ -39,7 +40,8 @@ _HEADER = "".join(
 _REPORT = "\n".join(
     [
         _HEADER,
-        _pairs(_MISSING, HEIGHT, *[_MISSING] * 2, "speed", "direction", "u", "v", *[_MISSING] * 2),
+        f"{_MISSING:13.5f}{{pressure_mark:7}}"
+        + _pairs("height", *[_MISSING] * 2, "speed", "direction", "u", "v", *[_MISSING] * 2),
         _pairs(_END, _END, _LEVELS, *[_MISSING] * 7),
         f"{_LEVELS:7}{0:7}{0:7}\n",
     ]
@@ -49,15 +51,21 @@ _REPORT = "\n".join(
 def write(delivery: Delivery, path: Path) -> None:
     """Write a report for each selected cell. With none the file has no bytes."""
     cells = delivery.selected
+    kind = delivery.options.wrfda_platform or "qscat"
+    platform, height = WRFDA_PLATFORMS[kind]
     date, time = date_and_time(cells.time)
-    columns = {
+    reports = records(
+        _REPORT,
         **{name: getattr(cells, name) for name in ("latitude", "longitude", "speed", "u", "v")},
-        "station": satellite_text(cells, lambda each: satellite_name(each).upper()),
-        "number": np.arange(1, len(cells) + 1),
-        "date": date,
-        "time": time,
-        "direction": north_as_360(cells.direction, decimals=5),
-    }
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        platform=platform,
+        height=height,
+        station=satellite_text(cells, lambda each: satellite_name(each).upper()),
+        number=np.arange(1, len(cells) + 1),
+        date=date,
+        time=time,
+        direction=north_as_360(cells.direction, decimals=5),
+        # obsproc discards a buoy whose pressure is missing, unless its mark says so too.
+        pressure_mark=-88 if kind == "buoy" else 0,
+    )
     with path.open("w", encoding="ascii", errors="replace") as file:
-        file.writelines(_REPORT.format_map(dict(zip(columns, row, strict=True))) for row in rows)
+        file.writelines(reports)
