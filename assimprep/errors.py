@@ -1,5 +1,6 @@
 """Errors that are the input's fault or the machine's, and so need no traceback."""
 
+import os
 from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
@@ -50,7 +51,11 @@ def optional_module(name: str, extra: str) -> Any:
 
 def cause_of(error: BaseException) -> str:
     """Return words for what went wrong without the errno and path that ``OSError`` adds."""
-    return getattr(error, "strerror", None) or str(error) or type(error).__name__
+    cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    if type(error).__module__.startswith("gribapi"):  # ecCodes
+        for name in filter(os.environ.get, ["ECCODES_DEFINITION_PATH", "GRIB_DEFINITION_PATH"]):
+            return f"{cause}. Unset {name}, if it is for another version of ecCodes"
+    return cause
 
 
 def abridged(items: Iterable[object], most: int) -> str:

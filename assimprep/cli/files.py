@@ -36,6 +36,8 @@ log = logging.getLogger(__name__)
 # The other keys do not shape a file, and may need what this machine lacks.
 _KEYS = [
     "cycle.half_window",
+    "cycle.before",
+    "cycle.after",
     "output.bufr_satellites",
     "output.dart_vertical",
     "output.ioda_obs_types",
@@ -178,8 +180,9 @@ def convert(
         cells[data_order(cells)],
         date,
         attributes,
-        settings.cycle.half_window,
+        max(settings.cycle.reach),
         settings.output.options,
+        settings.cycle.reach,
     )
     directory = path_for(output_dir, date) if output_dir else Path()
     satellites = map(satellite_number, settings.output.ioda_satellites if "ioda" in names else ())

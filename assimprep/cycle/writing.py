@@ -25,7 +25,7 @@ from assimprep.runtime.publishing import Writer, publish
 
 log = logging.getLogger(__name__)
 
-_NEED_NO_DATE = {RESULT, "bufr", "csv", "dart", "ioda", "little_r"}
+_NEED_NO_DATE = {RESULT, "bufr", "csv", "dart", "ioda", "little_r", "wrfda"}
 
 
 def write(
@@ -87,8 +87,8 @@ def delivery_of(outcome: Outcome) -> Delivery:
         "statistics": statistics_file.as_attribute(outcome.statistics),
     }
     attributes = {name: escaped(text) for name, text in attributes.items()}
-    window, options = settings.cycle.half_window, settings.output.options
-    return Delivery(cells[data_order(cells)], settings.date, attributes, window, options)
+    reach, options = settings.cycle.reach, settings.output.options
+    return Delivery(cells[data_order(cells)], settings.date, attributes, max(reach), options, reach)
 
 
 def _warn_of_leftovers(result: Path, rewritten: Collection[str]) -> None:

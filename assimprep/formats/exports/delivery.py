@@ -79,8 +79,10 @@ class Delivery:
     attributes: Mapping[str, str] = field(default_factory=dict)
     """The result file's global attributes, such as ``settings``."""
     half_window: int = 180
-    """How many minutes the window reaches each way."""
+    """How many minutes the window reaches each way, or the further way."""
     options: Options = field(default_factory=Options)
+    reach: tuple[int, int] | None = None
+    """The minutes before and after the analysis time, if they may differ."""
     left_out: Counter[str] = field(default_factory=Counter, init=False, repr=False)
     """How many cells the file lacks, for each reason."""
 
@@ -92,8 +94,8 @@ class Delivery:
     @property
     def window(self) -> tuple[np.datetime64, np.datetime64]:
         """The start and end of the window."""
-        half = timedelta(minutes=self.half_window)
-        return np.datetime64(self.date - half, "s"), np.datetime64(self.date + half, "s")
+        before, after = (timedelta(minutes=x) for x in self.reach or [self.half_window] * 2)
+        return np.datetime64(self.date - before, "s"), np.datetime64(self.date + after, "s")
 
     @property
     def stem(self) -> str:

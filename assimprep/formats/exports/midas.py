@@ -54,7 +54,8 @@ def write(delivery: Delivery, path: Path) -> None:
     number = np.arange(1, len(cells) + 1)
     date, time = date_and_time(cells.time)
     u, v = cells.u_background, cells.v_background
-    with closing(sqlite3.connect(path)) as database, database:
+    unshared = f"{path.absolute().as_uri()}?nolock=1"  # some file systems have no locks
+    with closing(sqlite3.connect(unshared, uri=True)) as database, database:
         database.executescript(_SCHEMA)
         _insert(database, "resume", date=[int(f"{delivery.date:%Y%m%d}")], time=delivery.date.hour)
         _insert(

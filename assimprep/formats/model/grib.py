@@ -1,7 +1,5 @@
 """List the fields of a GRIB file, edition 1 or 2, to be decoded on request."""
 
-import os
-import re
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime
@@ -15,7 +13,7 @@ import numpy as np
 
 from assimprep.arrays import Floats, Integers
 from assimprep.background.fields import HEIGHT, Field
-from assimprep.errors import AssimprepError, InputError
+from assimprep.errors import AssimprepError, InputError, cause_of
 from assimprep.formats.model import grib_keys
 from assimprep.formats.model.dialects import name_in_table
 from assimprep.formats.model.grib_grids import grid_of, mesh_name
@@ -91,22 +89,10 @@ def load_tables(edition: int | None) -> None:
 def _sample(edition: int | None) -> Iterator[Any]:
     """Provide a message of ecCodes' own. If even that fails, no file is to blame."""
     try:
-        with released(
-            eccodes.codes_grib_new_from_samples(f"regular_ll_sfc_grib{edition}")
-        ) as handle:
-            yield handle
-    except (eccodes.CodesInternalError, ValueError) as error:
-        names = [
-            x for x in os.environ if re.fullmatch(r"(ECCODES|GRIB)\w*_(DEFINITION|SAMPLES)_PATH", x)
-        ]
-        advice = (
-            f"Unset {' and '.join(names)}, which may be for another version"
-            if names
-            else "Install it again"
-        )
-        raise AssimprepError(
-            f"ecCodes {eccodes.codes_get_api_version()} cannot read its own GRIB sample ({error}). {advice}"
-        ) from error
+        with released(eccodes.codes_grib_new_from_samples(f"regular_ll_sfc_grib{edition}")) as made:
+            yield made
+    except eccodes.CodesInternalError as error:
+        raise AssimprepError(f"ecCodes cannot read its own sample: {cause_of(error)}") from error
 
 
 def _identity(handle: Any) -> dict[str, Any]:
@@ -149,7 +135,9 @@ def _handles(path: Path, name: str, offset: int) -> Generator[tuple[Any, bool], 
                     else:
                         yield handle, True
         except eccodes.CodesInternalError as error:
-            raise InputError(f"{name}: it is damaged or truncated GRIB ({error})") from error
+            raise InputError(
+                f"{name}: it is damaged or truncated GRIB ({cause_of(error)})"
+            ) from error
 
 
 def _holds_several_fields(handle: Any) -> bool:

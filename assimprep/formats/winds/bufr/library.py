@@ -8,7 +8,7 @@ import eccodes
 import numpy as np
 
 from assimprep.arrays import Floats
-from assimprep.errors import InputError
+from assimprep.errors import InputError, cause_of
 from assimprep.formats.winds.bufr.compressed import CompressedMessages
 from assimprep.formats.winds.bufr.messages import Message
 from assimprep.formats.winds.bufr.subsets import (
@@ -42,7 +42,7 @@ def opened(content: bytes) -> Iterator[Any]:
         with released(eccodes.codes_new_from_message(content)) as handle:
             yield handle
     except eccodes.CodesInternalError as error:
-        raise InputError(f"it is corrupted: ecCodes says '{error}'") from error
+        raise InputError(f"it is corrupted: ecCodes says '{cause_of(error)}'") from error
 
 
 def expanded_descriptors(handle: Any, message: Message) -> list[Element]:

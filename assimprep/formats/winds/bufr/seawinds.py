@@ -5,8 +5,7 @@ import numpy as np
 from assimprep.arrays import Booleans, Floats, Integers
 from assimprep.cells import WindCells
 from assimprep.flags import KU_FLAGS, from_product, to_product
-from assimprep.formats.winds.bufr.producers import BY_WMO_RULE
-from assimprep.formats.winds.bufr.producers import KNMI as KNMI
+from assimprep.formats.winds.bufr.producers import BY_WMO_RULE, KNMI
 from assimprep.formats.winds.bufr.product import (
     SHARED_ELEMENTS,
     Elements,

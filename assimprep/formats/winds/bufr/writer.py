@@ -21,6 +21,7 @@ from assimprep.formats.exports.delivery import (
 from assimprep.formats.winds.bufr import ascat, seawinds
 from assimprep.formats.winds.bufr.library import released
 from assimprep.formats.winds.bufr.messages import marked
+from assimprep.formats.winds.bufr.producers import KNMI
 from assimprep.formats.winds.bufr.product import CALENDAR, Elements
 from assimprep.instruments import UNNUMBERED, Instrument
 
@@ -82,7 +83,7 @@ def messages(cells: WindCells, size: int = _CELLS_PER_MESSAGE) -> Iterator[bytes
 def _origin(cells: WindCells) -> Elements:
     """Return the elements that say whose winds these are. The Ku-band sequences have none."""
     return {
-        "centre": np.full(len(cells), seawinds.KNMI),
+        "centre": np.full(len(cells), KNMI),
         "subCentre": np.full(len(cells), _NO_SUB_CENTRE),
         "satelliteInstruments": wmo_instrument(cells),
     }
@@ -114,7 +115,7 @@ def _message(
 ) -> bytes:
     """Return a message of edition 4. Elements that are not given are missing."""
     header = {
-        "bufrHeaderCentre": seawinds.KNMI,
+        "bufrHeaderCentre": KNMI,
         "bufrHeaderSubCentre": _NO_SUB_CENTRE,
         "dataCategory": SATELLITE_SURFACE_DATA,
         "internationalDataSubCategory": _WMO_SUBCATEGORIES.get(instrument, _UNDEFINED),

@@ -15,6 +15,7 @@ from assimprep.formats.exports import msc_flags
 from assimprep.formats.files import Skip
 from assimprep.formats.packing import files_in
 from assimprep.formats.winds.bufr import ascat, seawinds
+from assimprep.formats.winds.bufr.producers import KNMI
 from assimprep.formats.winds.bufr.subsets import NAMES, Subsets
 from assimprep.formats.winds.burp import layout
 from assimprep.formats.winds.burp.library import Block, Header, Report, read_reports
@@ -148,7 +149,7 @@ class Joined:
                     values = layout.physical(element, block.values[:, :, at])
                     columns += [(NAMES[element], each) for each in values.T]
         names, table = zip(*columns, strict=True)
-        return Subsets(names, list(np.array(table, dtype=float)), self.report, seawinds.KNMI)
+        return Subsets(names, list(np.array(table, dtype=float)), self.report, KNMI)
 
     def as_derived(self, cells: WindCells, checked: bool) -> WindCells:
         """Add what a derivate says of its winds."""
