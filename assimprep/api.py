@@ -104,8 +104,9 @@ def read_buoys(
     directions: Literal["from", "towards"] | None = None,
     good_quality: Collection[float] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
+    ships: bool = False,
 ) -> Buoys:
-    """Read buoy reports as measured: NDBC's and PMEL's files, CF time series, or a table.
+    """Read buoy reports as measured: GTS BUFR, NDBC's and PMEL's files, CF series, or a table.
 
     The result has the columns ``time``, ``latitude``, ``longitude``, ``u``, ``v``, ``height`` and
     ``station``, as ``reports.u`` or ``reports["u"]``. A row with no wind, or a doubtful one, is
@@ -126,11 +127,13 @@ def read_buoys(
         The quality codes of the winds to keep. By default, what each format calls good.
     date_order
         For a table's dates such as 01/02/2024.
+    ships
+        Whether to use the GTS's reports from ships, whose hulls disturb the wind.
     """
     from assimprep.formats.buoys import reading
 
     listed = None if stations is None else Path(stations)
-    given = reading.checked(position, height, listed, directions, good_quality, date_order)
+    given = reading.checked(position, height, listed, directions, good_quality, date_order, ships)
     return reading.read_buoys(_names(path, "path"), given)
 
 

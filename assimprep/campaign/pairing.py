@@ -108,7 +108,7 @@ def paired(
     distance = great_circle_distance(
         reports.latitude, reports.longitude, *(x[cell] for x in places[:2])
     )
-    ranks = lag, distance, reports.time.astype(int), reports.u, reports.v
+    ranks = lag, -reports.update_number, distance, reports.time.astype(int), reports.u, reports.v
     kept = np.flatnonzero(best_of_each(cell, [each.take for each in ranks]))
     kept = kept[np.lexsort([each[kept] for each in (cells.longitude, cells.latitude, cells.time)])]
     return reports[kept], cells[kept]

@@ -216,6 +216,7 @@ def _numbers(text: str) -> list[float]:
 @click.option(
     "--date-order", type=click.Choice(get_args(DateOrder)), help="For dates such as 01/02/2024."
 )
+@click.option("--ships", is_flag=True, help="Use the ships in GTS BUFR too.")
 @click.option(
     "--wind",
     type=click.Choice(["stress_equivalent", "neutral"]),
@@ -234,17 +235,18 @@ def collocate_command(
     directions: Sense | None,
     good_quality: list[float] | None,
     date_order: DateOrder | None,
+    ships: bool,
     wind: str,
     output: Path,
 ) -> None:
     """Pair buoy reports with a satellite's cells.
 
-    BUOYS are NDBC's or PMEL's text, NetCDF time series, or tables with the headings time, latitude,
-    longitude, speed and direction (or u and v). Files are told apart by their content.
+    BUOYS are GTS BUFR, NDBC's or PMEL's text, NetCDF time series, or tables with the headings time,
+    latitude, longitude, speed and direction (or u and v). Files are told apart by their content.
     """
     _spare_inputs(output, [*files, *filter(None, [stations])])
     buoy_files, results = pairing.buoy_files_and_results(files)
-    given = checked(position, height, stations, directions, good_quality, date_order)
+    given = checked(position, height, stations, directions, good_quality, date_order, ships)
     buoys = pairing.BuoyFiles(buoy_files, given)
     number, cells = pairing.cells_near(buoys.sites, results, satellite, distance * 1000)
     reports, cells = pairing.paired(buoys, cells, distance * 1000, minutes * 60)

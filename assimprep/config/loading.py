@@ -17,7 +17,7 @@ from assimprep.conventions.times import cycle_name, parse_date
 from assimprep.errors import InputError, UsageError, suggestion
 from assimprep.formats.files import TooLargeError
 from assimprep.formats.packing import content_of
-from assimprep.formats.tables import decode_text
+from assimprep.formats.text import decode_text
 from assimprep.runtime import limits
 
 log = logging.getLogger(__name__)

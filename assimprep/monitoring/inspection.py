@@ -54,6 +54,8 @@ def describe(cells: WindCells) -> list[tuple[str, str]]:
             ("speed", f"{speed.min():.1f} to {speed.max():.1f} m/s, mean {speed.mean():.1f}"),
             ("solutions", f"up to {most} in a cell"),
         ]
+        if np.isnan(cells.model_speed).all():
+            facts.append(("model wind", "none, so a run needs &background files"))
     return facts
 
 

@@ -17,6 +17,7 @@ from assimprep.config.settings import DOUBLE_CORRECTION, Settings
 from assimprep.cycle.context import Context
 from assimprep.errors import InputError, UsageError, abridged
 from assimprep.formats.model.files import NOT_A_MODEL, model_files, of_dataset, with_fields
+from assimprep.instruments import satellite_name
 from assimprep.runtime.paths import find_files
 from assimprep.runtime.workers import allowed_cores
 from assimprep.screening.buddies import FEWEST_BUDDIES, have_buddies, judge
@@ -134,6 +135,13 @@ def require_background(cells: WindCells, context: Context) -> WindCells:
     needed = ["u_background", "v_background", "background_error"]
     needed += cells.columns().keys() & _SURFACE_COLUMNS.values()
     absent = np.any([np.isnan(getattr(cells, name)) for name in needed], axis=0)
+    for source in context.by_satellite(cells) if not context.settings.background.files else ():
+        if (own := source.cells & in_play(cells)).any() and absent[own].all():
+            context.fault(
+                "missing_background",
+                f"the winds of {satellite_name(source.satellite)} bring no model wind, so they "
+                "need files in &background",
+            )
     return reject(cells, absent, Status.NO_BACKGROUND)
 
 

@@ -4,12 +4,13 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, get_args
 
 import numpy as np
 
-from assimprep.arrays import Array, Booleans, Floats, Integers
+from assimprep.arrays import Array, Booleans, Criterion, Floats, Integers, Times, best_of_each
 from assimprep.background.surface_layer import saturation_humidity
 from assimprep.conventions.directions import Sense
 from assimprep.errors import InputError, UsageError, abridged, counted
@@ -33,7 +34,9 @@ from assimprep.formats.files import (
 from assimprep.formats.netcdf import open_dataset
 from assimprep.formats.packing import files_in
 from assimprep.formats.stored import result
-from assimprep.formats.tables import DateOrder, as_text, parse_table
+from assimprep.formats.tables import DateOrder, parse_table
+from assimprep.formats.text import as_text
+from assimprep.formats.winds.bufr.messages import START_OF_BUFR
 from assimprep.runtime import limits
 from assimprep.runtime.console import progress_bar
 from assimprep.runtime.paths import find_files
@@ -44,6 +47,7 @@ log = logging.getLogger(__name__)
 
 
 _STANDARD_PRESSURE = 101325.0
+_ANONYMOUS = ["SHIP", "unnamed"]
 _OPTIONS = {"latitude": "position", "longitude": "position", "height": "height"}
 
 
@@ -65,6 +69,7 @@ def checked(
     directions: Sense | None,
     good_quality: Collection[float] | None,
     date_order: DateOrder | None,
+    ships: bool = False,
 ) -> BuoyOptions:
     """Check what the user says of the files, and read the table of stations."""
     place = None
@@ -80,7 +85,7 @@ def checked(
         if value not in (None, *get_args(kind)):
             raise UsageError(f"'{value}' is not {' or '.join(map(repr, get_args(kind)))}")
     listed = Stations(stations, date_order) if stations else None
-    return BuoyOptions(place, height, listed, directions, good_quality, date_order)
+    return BuoyOptions(place, height, listed, directions, good_quality, date_order, ships)
 
 
 def existing(patterns: Iterable[str]) -> list[Path]:
@@ -105,7 +110,24 @@ def read_buoys(patterns: Iterable[str], given: BuoyOptions) -> Buoys:
                 yield found.reports
                 advance(1)
 
-    return concatenate(each_file())
+    reports = concatenate(each_file())
+    repeated = _repeated(
+        reports.station, reports.time, reports.latitude, reports.update_number, reports.u
+    )
+    return reports[~repeated] if repeated.any() else reports
+
+
+def _repeated(
+    station: Array, time: Times, latitude: Floats, update_number: Integers, wind: Floats
+) -> Booleans:
+    """Return a mask of the reports from the GTS that came twice, or that a correction replaces."""
+    rows, repeated = np.flatnonzero(update_number >= 0), np.zeros(len(time), bool)
+    names, number = np.unique(station[rows].astype(str), return_inverse=True)
+    place = np.where(np.isin(names, _ANONYMOUS)[number], np.nan_to_num(latitude[rows]), 0)
+    _, report = np.unique([number, time[rows].view(np.int64), place], axis=1, return_inverse=True)
+    criteria: list[Criterion] = [(-update_number[rows]).take, wind[rows].take]
+    repeated[rows] = ~best_of_each(report.ravel(), criteria)
+    return repeated
 
 
 def left_out_message(count: int, reason: str) -> str:
@@ -118,15 +140,15 @@ def read_file(path: Path, given: BuoyOptions) -> FileOfReports:
     left_out: Counter[str] = Counter()
     notes: list[str] = []
     placed: set[str] = set()
-    parts = []
+    parts, is_from_gts = [], False
     for name, content in _contents(path):
         for found in _measured(name, content, given):
             parts.append(whole_reports(found, name, given, left_out, placed))
+            is_from_gts |= np.ndim(found.update_number) > 0
             notes += [note for note in found.notes if note not in notes]
     reports = concatenate(parts or [no_reports()])
-    for what in ("position", "height"):
-        if not len(reports) and (lacking := [x for x in left_out if f"no {what} " in x]):
-            raise InputError(f"{path}: it has reports with {lacking[0]}")
+    if not len(reports) and not is_from_gts:
+        _require_facts(path, left_out)
     order = np.lexsort([reports.time, numbered(reports.station)[1]])
     return FileOfReports(reports[order], +left_out, notes, placed)
 
@@ -134,8 +156,10 @@ def read_file(path: Path, given: BuoyOptions) -> FileOfReports:
 def read_files(paths: Iterable[Path], given: BuoyOptions) -> Iterator[FileOfReports]:
     """Read files one at a time. One position cannot be that of several stations."""
     placed: set[str] = set()
+    unread: dict[Path, Counter[str]] | None = {}
     for path in paths:
         found = read_file(path, given)
+        unread = None if len(found.reports) or unread is None else unread | {path: found.left_out}
         placed |= found.placed
         if len(placed) > 1:
             raise UsageError(
@@ -143,6 +167,13 @@ def read_files(paths: Iterable[Path], given: BuoyOptions) -> Iterator[FileOfRepo
                 "list them in a table, and give that as --stations"
             )
         yield found
+    for path, left_out in (unread or {}).items():  # one bulletin of many may well be of no use
+        _require_facts(path, left_out)
+
+
+def _require_facts(path: Path, left_out: Counter[str]) -> None:
+    for reason in filter(partial(re.match, "no (position|height) "), +left_out):
+        raise InputError(f"{path}: it has reports with {reason}")
 
 
 def _contents(path: Path) -> Iterator[tuple[Path, bytes | Path]]:
@@ -159,6 +190,10 @@ def _measured(path: Path, content: bytes | Path, given: BuoyOptions) -> Iterable
     with naming(path), unreadable_as_error():
         if is_netcdf(head_of(content)):
             return [_from_netcdf(content, given)]
+        if re.search(START_OF_BUFR, head_of(content)):
+            from assimprep.formats.buoys import gts
+
+            return [gts.read(whole(content))]
         text = as_text(whole(content, limits.TEXT_BYTES))
     if ndbc.recognises(text):
         return ndbc.read(text, path)
@@ -201,6 +236,9 @@ def whole_reports(
         left_out[reason] += int((usable & rows).sum())
         usable[usable & rows] = False
 
+    update_number = np.broadcast_to(found.update_number, count)
+    leave_out(_repeated(station, found.time, values["latitude"], update_number, u), "another copy")
+    leave_out(not given.ships and found.is_ship, "a ship's call sign (see --ships)")
     leave_out(np.isnan(u + v) | np.isnat(found.time), "no wind or no time")
     leave_out(found.doubtful, "a quality code that is not a good one (see --good-quality)")
     options = dict(zip(FACTS, [*(given.position or [None, None]), given.height], strict=True))
@@ -232,6 +270,7 @@ def whole_reports(
         values.get("sea_temperature", absent),
         values.get("pressure", absent),
         np.minimum(np.where(np.isnan(humidity), dew / saturated, humidity), 1),
+        update_number,
     )[usable]
 
 

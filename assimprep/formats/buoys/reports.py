@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, overload
 
 import numpy as np
 
-from assimprep.arrays import Array, Booleans, Floats, Integers, Times
+from assimprep.arrays import MISSING, Array, Booleans, Floats, Integers, Times
 from assimprep.conventions.directions import Sense
 from assimprep.conventions.units import (
     ANGLE,
@@ -57,6 +57,12 @@ class Buoys:
     pressure: Floats
     relative_humidity: Floats
     """As a fraction."""
+    update_number: Integers = field(default_factory=lambda: np.zeros(0, int))
+    """How often a report from the GTS was corrected, and -1 for any other."""
+
+    def __post_init__(self) -> None:
+        if len(self.update_number) != len(self):
+            object.__setattr__(self, "update_number", np.full(len(self), MISSING))
 
     def __len__(self) -> int:
         return len(self.time)
@@ -101,7 +107,7 @@ def concatenate(parts: Iterable[Buoys]) -> Buoys:
 
 def no_reports() -> Buoys:
     """Return a table without rows."""
-    kinds = {"time": "M8[s]", "station": "O"}
+    kinds = {"time": "M8[s]", "station": "O", "update_number": "i8"}
     return Buoys(*(np.zeros(0, kinds.get(each.name, "f8")) for each in fields(Buoys)))
 
 
@@ -114,6 +120,7 @@ class BuoyOptions(NamedTuple):
     directions: Sense | None = None
     good_quality: Collection[float] | None = None
     date_order: DateOrder | None = None
+    ships: bool = False
 
 
 @dataclass
@@ -129,6 +136,8 @@ class Measured:
     """Where the file's quality codes speak against the wind."""
     notes: list[str] = field(default_factory=list)
     """What the user should be warned of."""
+    is_ship: Booleans | bool = False
+    update_number: Integers | int = MISSING
 
 
 class Measurand(NamedTuple):

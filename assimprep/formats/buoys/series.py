@@ -9,7 +9,7 @@ from assimprep.arrays import Array, Floats, Times
 from assimprep.conventions.times import epoch_times
 from assimprep.conventions.units import ELEVATION
 from assimprep.errors import InputError
-from assimprep.formats.buoys.reports import WIND_DEPTHS
+from assimprep.formats.buoys.reports import WIND_DEPTHS, WINDS, variable_named
 from assimprep.formats.netcdf import Dataset, Variable
 from assimprep.runtime import limits
 
@@ -103,14 +103,19 @@ class TimeSeries:
         for each in said:
             if stated := re.fullmatch(r"(\d+\.?\d*) *(m|met[er]+s?)?", each):
                 return np.full((self.count, 1), float(stated[1]))
+        # Copernicus's attribute is positive down, but no wind is measured under water.
+        said_depth = re.fullmatch(r"(-?\d+\.?\d*) *m?", variable.text("sensor_depth"))
+        nominal = -float(said_depth[1]) if said_depth else np.nan
+        nominal = abs(nominal) if variable_named(variable.name) in WINDS else nominal
         vertical = self._vertical(variable)
         if vertical is None or not (to_si := ELEVATION.conversion(vertical.text("units"))):
-            return np.full((self.count, 1), np.nan)
+            return np.full((self.count, 1), nominal)
         depth = vertical.name.lower().startswith("dep") or vertical.text("standard_name") == "depth"
         down = vertical.text("positive").lower() == "down" or (
             depth and not vertical.text("positive")
         )
-        return self.numbers(vertical) * to_si[0] * (-1 if down else 1)
+        heights = self.numbers(vertical) * to_si[0] * (-1 if down else 1)
+        return np.where(np.abs(heights) > 0, heights, nominal) if said_depth else heights
 
     def _vertical(self, variable: Variable) -> Variable | None:
         """Take the variable's own. Failing that, the file's only one, unless that is another's."""

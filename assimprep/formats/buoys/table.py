@@ -32,9 +32,9 @@ from assimprep.formats.tables import (
     parse_table,
     parse_times,
     plain,
-    read_text,
     split_heading,
 )
+from assimprep.formats.text import read_text
 
 _TIMES = {
     "time": "time|datetime|timestamp|(time|datetime)utc|hhmm",

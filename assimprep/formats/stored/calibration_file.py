@@ -10,7 +10,7 @@ import msgspec
 from assimprep.calibration.corrections import Calibration
 from assimprep.conventions.times import cycle_name
 from assimprep.errors import InputError, cause_of
-from assimprep.formats.tables import read_text
+from assimprep.formats.text import read_text
 
 FORMAT_VERSION = 1
 

@@ -12,7 +12,8 @@ from assimprep.arrays import MISSING, Array, Floats
 from assimprep.cells import WindCells
 from assimprep.conventions.units import SPEED
 from assimprep.errors import InputError, UsageError
-from assimprep.formats.tables import Table, is_filler, parse_table, plain, read_text, split_heading
+from assimprep.formats.tables import Table, is_filler, parse_table, plain, split_heading
+from assimprep.formats.text import read_text
 from assimprep.instruments import satellite_number
 
 log = logging.getLogger(__name__)

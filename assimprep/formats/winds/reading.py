@@ -19,6 +19,7 @@ from assimprep.formats import files
 from assimprep.formats.files import Skip
 from assimprep.formats.packing import Scratch, Unpacked, place_in, unpack
 from assimprep.formats.winds.bufr.messages import (
+    START_OF_BUFR,
     Message,
     announced_cells,
     find_messages,
@@ -52,8 +53,6 @@ from assimprep.runtime.workers import Failure, allowed_cores, one_worker, run_gu
 log = logging.getLogger(__name__)
 
 _BYTES_PER_WORKER = 2**20  # less than this is decoded sooner than a worker starts
-
-_START_OF_BUFR = rb"(?s)BUFR...[\0-\4]"  # with its edition, since a manual may have the word
 
 
 def read_files(paths: Sequence[Path], options: ReadOptions = PLAIN) -> Inputs:
@@ -113,7 +112,7 @@ def _check_announced(paths: Sequence[Path], screening: EarlyScreening | None) ->
     cells = 0
     for path in paths if len(paths) > 1 else ():
         with suppress(OSError, ValueError):
-            if path.is_file() and re.search(_START_OF_BUFR, files.head_of(path)):
+            if path.is_file() and re.search(START_OF_BUFR, files.head_of(path)):
                 cells += announced_cells(
                     path, (screening.start, screening.end) if screening else None
                 )
@@ -262,7 +261,7 @@ class Decoding:
             with files.unreadable_as_error():
                 head, pending.size = files.head_of(piece.source), files.size_of(piece.source)
                 searched = b"" if files.is_container(head) else files.whole(piece.source)
-                pending.damaged = bool(re.search(_START_OF_BUFR, head))
+                pending.damaged = bool(re.search(START_OF_BUFR, head))
                 messages, skipped = find_messages(searched)
                 pending.skipped = [(-1, skip) for skip in skipped]
                 pending.messages_left = len(messages)

@@ -17,6 +17,7 @@ from assimprep.screening.criteria import EVERYWHERE, Area, Edges, impossible, la
 from assimprep.status import Status
 
 OTHER_OBSERVATIONS = "it is another kind of observation, not scatterometer winds"
+UNPLACED = "it holds winds that cannot be placed, as its data do not follow its descriptors"
 
 _STATUSES = max(Status) + 1
 
@@ -135,7 +136,9 @@ def merged(skips: list[Skip]) -> list[Skip]:
     by_cause: dict[str, Skip] = {}
     for skip in skips:
         first = by_cause.get(skip.cause)
-        by_cause[skip.cause] = Skip(first.cause, first.place, first.count + 1) if first else skip
+        by_cause[skip.cause] = (
+            Skip(first.cause, first.place, first.count + skip.count) if first else skip
+        )
     return list(by_cause.values())
 
 

@@ -62,7 +62,6 @@ def test_damaged_message(damaged, cause, last, cli):
         (b"", "empty"),
         (b"<!DOCTYPE html><title>No such BUFR file</title>", "HTML"),
         (gzip.compress(SECOND)[:-9], "broken gzip"),
-        (bufr.ascat(bufrHeaderCentre=7, dataCategory=11) + SECOND, "NCEP dump"),
         (b"BUFR\0\0\x12\0" + bytes(60) + b"7777", "edition 0"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assimprep.arrays import Floats
+from assimprep.arrays import MISSING, Floats
 from assimprep.cells import WindCells
 from assimprep.flags import ASCAT_FLAGS, from_product, to_product
 from assimprep.formats.winds.bufr.product import (
@@ -15,19 +15,22 @@ from assimprep.formats.winds.bufr.product import (
 )
 from assimprep.formats.winds.bufr.subsets import Subsets
 from assimprep.formats.winds.columns import from_decibels, missing_as_nan, product_cells
-from assimprep.instruments import Instrument
+from assimprep.instruments import UNNUMBERED, Instrument
 from assimprep.radar import Radar
 
 SEQUENCE = 312061
 
 _UNUSABLE = 2
+_AVERAGED = "totalNumberWithRespectToAccumulationOrAverage"  # in NCEP's superobs
 
 SCA_SEQUENCE = 312072
 
 
 def decode(subsets: Subsets) -> WindCells:
     """Return the cells. Level-1 and soil-moisture files have the same layout, and no winds."""
-    return cells_of(subsets, Instrument.ASCAT, SEQUENCE)
+    cells = cells_of(subsets, Instrument.ASCAT, SEQUENCE)
+    is_superob = (subsets.get(_AVERAGED) > 1) & (cells.cell == MISSING)
+    return cells.replace(cell=np.where(is_superob, UNNUMBERED, cells.cell))
 
 
 def decode_radar(subsets: Subsets) -> Radar:
@@ -75,7 +78,7 @@ PRODUCT = Product(
     "ASCAT BUFR",
     signature=frozenset(["windVectorCellQuality", "beamCollocation"]),
     elements=SHARED_ELEMENTS
-    | {"pixelSizeOnHorizontal1", "windVectorCellQuality", "backscatterDistance"},
+    | {"pixelSizeOnHorizontal1", "windVectorCellQuality", "backscatterDistance", _AVERAGED},
     decode=decode,
     decode_radar=decode_radar,
 )

@@ -16,10 +16,10 @@ from assimprep.formats.winds.bufr.subsets import Element, Layout, Placed, walk
 
 _WIDTH_BITS = 6
 _WIDEST = 32  # bits of a number
-_MOST_ELEMENTS = 4000  # in a subset: 144 ambiguities of Ku band make 830
+MOST_ELEMENTS = 4000  # in a subset: 144 ambiguities of Ku band make 830
 _MOST_REPEATS = 255
 _MOST_VALUES = 2**25  # in one message's wanted columns
-_PADDING_BITS = 64  # more than this after the last element is a sign of damage
+PADDING_BITS = 64  # more than this after the last element is a sign of damage
 _NEVER_MISSING = 31031, 999999  # a bitmap's bit, and an associated field
 
 
@@ -39,22 +39,24 @@ class Bits:
         return words.view(np.int64)
 
 
+def bits_of(messages: Sequence[Message]) -> tuple[Bits, Integers, Integers, Integers]:
+    """Return messages end to end, the bits at which their data start and end, and their subsets."""
+    facts = [(len(x.content), x.data_start, x.data_end, x.subsets) for x in messages]
+    length, start, end, subsets = np.array(facts).T
+    before, bits = np.cumsum(length) - length, Bits(b"".join(x.content for x in messages))
+    return bits, 8 * (before + start), 8 * (before + end), subsets
+
+
 class CompressedMessages:
     """Messages of one layout, and the place of each element in each."""
 
     def __init__(self, messages: Sequence[Message], layout: Layout, wanted: Container[int]) -> None:
-        self._bits = Bits(b"".join(message.content for message in messages))
-        facts = [
-            (len(each.content), each.data_start, each.data_end, each.subsets) for each in messages
-        ]
-        length, start, end, self._subsets = np.array(facts).T
-        before = np.cumsum(length) - length
-        position, self._end = 8 * (before + start), 8 * (before + end)
+        self._bits, position, self._end, self._subsets = bits_of(messages)
         self.unusual: Booleans = self._subsets == 0
         """The messages that are damaged, or more than this module can read."""
         placed = walk(layout, position, self._size_of, self._repeats_of)
-        self._wanted = [x for x in islice(placed, _MOST_ELEMENTS) if x.element.code in wanted]
-        self.unusual |= (position > self._end) | (position + _PADDING_BITS < self._end)
+        self._wanted = [x for x in islice(placed, MOST_ELEMENTS) if x.element.code in wanted]
+        self.unusual |= (position > self._end) | (position + PADDING_BITS < self._end)
         self.unusual |= (self._subsets * len(self._wanted) > _MOST_VALUES) | bool(
             next(placed, None)
         )

@@ -123,4 +123,5 @@ PRODUCT = Product(
     ),
     decode=decode,
     decode_radar=decode_radar,
+    has_knmi_flags=False,
 )

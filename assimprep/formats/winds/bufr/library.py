@@ -19,8 +19,7 @@ from assimprep.formats.winds.bufr.subsets import (
     layout_of,
     walk,
 )
-
-UNPLACED = "it holds winds that cannot be placed, as its data do not follow its descriptors"
+from assimprep.formats.winds.records import UNPLACED
 
 _NEW_REFERENCES = range(203_001, 203_255)
 _SIGNIFICANCE = Element(31021, width=6)  # of associated fields: it has no key of its own

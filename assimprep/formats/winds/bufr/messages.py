@@ -5,6 +5,7 @@ ecCodes can do this too, but it stops at a damaged message, and the sound ones a
 
 import mmap
 import re
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,10 +16,10 @@ from assimprep.errors import InputError
 from assimprep.formats.files import ZERO_TAIL_BYTES, Skip, zero_tail_cause
 from assimprep.runtime import limits
 
+START_OF_BUFR = rb"(?s)BUFR...[\0-\4]"  # with its edition, since a manual may have the word
+
 _START = b"BUFR"
 _END = b"7777"
-_TABLES_CATEGORY = 11
-_NCEP = 7
 # What may lie between messages: padding, and the headers of the GTS and of record files.
 _LONGEST_HEADER = 256
 _END_OF_NIL = re.compile(rb"[\r\n] *NIL=? *[\r\n\3]")  # a bulletin with a heading and no message
@@ -56,6 +57,19 @@ class Message(NamedTuple):
     def place(self) -> str:
         """Where the message is, for people."""
         return _place(self.offset)
+
+    @property
+    def hour(self) -> float:
+        """The hour in the header, in seconds since 1970; NaN if there is no such hour."""
+        head = self.content
+        if head[7] == 4:
+            year, rest = int.from_bytes(head[23:25]), head[25:28]
+        else:  # the year of the century, in which 2000 may be 100
+            year, rest = head[20] % 100 + (1900 if 70 <= head[20] < 100 else 2000), head[21:24]
+        try:
+            return datetime(year, rest[0], rest[1], rest[2], tzinfo=UTC).timestamp()
+        except ValueError:
+            return np.nan
 
     @property
     def sequence_names(self) -> str:
@@ -196,6 +210,9 @@ def _lost_between(content: bytes, start: int | None, end: int) -> list[Skip]:
     """Notice the remains of a message that has lost its own first bytes."""
     if start is None or start == end:
         return []
+    length, marker = (int.from_bytes(content[at : at + 3]) for at in (end + 4, end - 3))
+    if length and 0 <= marker - length < 8:  # Fortran's record marker, which may end in a B
+        end -= 4
     gaps = [each.strip(b"\0 ") for each in _END_OF_NIL.split(content[start:end])]
     if max(map(len, gaps)) > _LONGEST_HEADER or gaps[-1].endswith((b"B", b"BU", b"BUF")):
         return [Skip("it is corrupted: the bytes there are not a BUFR message", _place(start))]
@@ -223,8 +240,6 @@ def _zero_tail(content: bytes, start: int | None, messages: list[Message]) -> li
 
 
 def _check_file(messages: list[Message]) -> None:
-    if any(each.category == _TABLES_CATEGORY and each.centre == _NCEP for each in messages):
-        raise InputError("it is an NCEP dump, which needs its own embedded tables")
     if (cells := sum(message.subsets for message in messages)) > limits.CELLS:
         raise InputError(f"it has {cells:,} cells, over the limit of {limits.CELLS:,}")
 

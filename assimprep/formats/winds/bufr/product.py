@@ -71,6 +71,8 @@ class Product(NamedTuple):
     """The elements that ``decode`` asks for."""
     decode: Callable[[Subsets], WindCells]
     decode_radar: Callable[[Subsets], Radar]
+    has_knmi_flags: bool = True
+    """Whether it has one of the two flag words that KNMI numbers in its own way."""
 
 
 def shared_columns(subsets: Subsets) -> dict[str, Array]:
@@ -82,12 +84,16 @@ def shared_columns(subsets: Subsets) -> dict[str, Array]:
     speed = subsets.every("windSpeedAt10M")[:, -slots:]
     used = max(np.flatnonzero(~np.isnan(direction).all(axis=0)), default=0) + 1
     unused = (np.arange(used)[:, None] >= count).T
+    columns = {column: subsets.get(name) for column, name in _COLUMNS.items()}
+    selected = subsets.get("indexOfSelectedWindVector") - 1
+    if slots == 1 and "indexOfSelectedWindVector" not in subsets.names:  # NCEP has dropped the rest
+        selected = np.zeros(len(selected))
     return {
-        **{column: subsets.get(name) for column, name in _COLUMNS.items()},
+        **columns,
         "time": times_of(subsets),
         "speed_ambiguity": np.where(unused, np.nan, speed[:, :used]),
         "direction_ambiguity": direction[:, :used],
-        "selected": subsets.get("indexOfSelectedWindVector") - 1,
+        "selected": selected,
     }
 
 

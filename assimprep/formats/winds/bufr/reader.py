@@ -2,6 +2,7 @@
 
 ecCodes is the authority. It gives each layout, and confirms our values for its first message.
 ``QuickReader`` then takes the other compressed ones. Whatever it leaves goes to ``read_messages``.
+A file that carries its own tables, as NCEP's do, gives its layouts itself.
 """
 
 from collections import Counter, defaultdict
@@ -16,16 +17,31 @@ from assimprep.arrays import Floats
 from assimprep.cells import WindCells
 from assimprep.errors import InputError
 from assimprep.formats.files import Skip
-from assimprep.formats.winds.bufr import ascat, ers, seawinds
+from assimprep.formats.winds.bufr import ascat, ers, prepbufr, seawinds
 from assimprep.formats.winds.bufr.compressed import CompressedMessages
 from assimprep.formats.winds.bufr.messages import Message, correction_of, is_ours
+from assimprep.formats.winds.bufr.ncep_tables import NCEP, WIND_SUBSETS, Tables, holds_tables
 from assimprep.formats.winds.bufr.product import Product, out_of_range
-from assimprep.formats.winds.bufr.subsets import NAMES, Element, Layout, Subsets, layout_of
-from assimprep.formats.winds.records import OTHER_OBSERVATIONS, Decoded
+from assimprep.formats.winds.bufr.subsets import (
+    NAMES,
+    Element,
+    Layout,
+    Subsets,
+    elements_in,
+    layout_of,
+)
+from assimprep.formats.winds.bufr.uncompressed import UncompressedMessages
+from assimprep.formats.winds.records import OTHER_OBSERVATIONS, UNPLACED, Decoded
 from assimprep.instruments import UNNUMBERED
 
 # SCA has ASCAT's marks too, so it comes first.
-PRODUCTS = [ascat.SCA_PRODUCT, ascat.PRODUCT, seawinds.PRODUCT, ers.PRODUCT]
+PRODUCTS = [
+    ascat.SCA_PRODUCT,
+    ascat.PRODUCT,
+    seawinds.PRODUCT,
+    seawinds.NESDIS_PRODUCT,
+    ers.PRODUCT,
+]
 
 _CELLS_AT_ONCE = 60_000
 _BYTES_AT_ONCE = 2**23
@@ -33,10 +49,11 @@ _TRIES = 3  # messages of a layout that ecCodes is asked to confirm, since the f
 
 
 class Confirmed(NamedTuple):
-    """A layout in which we read what ecCodes reads."""
+    """A layout in which we read what ecCodes reads, or that a file's own tables give."""
 
     product: Product
     layout: Layout
+    by_own_tables: bool = False
 
 
 class Run(NamedTuple):
@@ -59,20 +76,56 @@ class QuickReader:
         self._waiting: defaultdict[bytes, list[tuple[int, Message]]] = defaultdict(list)
         self._load: Counter[bytes] = Counter()
 
-    def add(self, file: int, messages: Iterable[Message]) -> Iterator[tuple[Run, Decoded | None]]:
+    def add(self, file: int, messages: Sequence[Message]) -> Iterator[tuple[Run, Decoded | None]]:
         """Take a file's messages, and read those of a layout when there are enough."""
-        left = []
-        for message in messages:
-            if not self._is_confirmed(message):
+        left, refused, passed_over = [], [], []
+        for message, tables in _with_tables(messages):
+            key = message.layout_key + (b"%d" % tables.key if tables else b"")
+            try:
+                if tables and not self._is_wind(key, message, tables):
+                    passed_over.append(message)
+                    continue
+            except InputError as error:
+                refused.append((message, str(error)))
+                continue
+            if not tables and not self._is_confirmed(message):
                 left.append((file, message))
                 continue
-            key = message.layout_key
             self._waiting[key].append((file, message))
             size = len(message.content) * _CELLS_AT_ONCE // _BYTES_AT_ONCE
             self._load[key] += max(message.subsets, size)
             if self._load[key] >= _CELLS_AT_ONCE:
                 yield from self._read(key)
         yield from ((run, None) for run in _runs(left))
+        yield from (_skipped(Run(file, [message]), cause) for message, cause in refused)
+        if passed_over:
+            others = [each for each in passed_over if each.subsets and not holds_tables(each)]
+            is_empty = len(passed_over) == len(messages)
+            if others and is_empty:
+                yield _skipped(Run(file, passed_over), OTHER_OBSERVATIONS)
+            else:
+                yield (
+                    Run(file, passed_over),
+                    Decoded(formats={"NCEP's BUFR"} if is_empty else set()),
+                )
+
+    def _is_wind(self, key: bytes, message: Message, tables: Tables) -> bool:
+        """Find a layout in a file's own tables. Raises ``InputError`` if they are at fault."""
+        if holds_tables(message) or not message.subsets:
+            return False
+        if key not in self._confirmed:
+            if (
+                (subset := tables.subset_of(message))
+                and subset not in WIND_SUBSETS
+                and subset.isalnum()
+            ):
+                return False
+            layout = tables.layout(message)
+            is_prepared = subset == prepbufr.SUBSET
+            products = [prepbufr.PRODUCT] if is_prepared else PRODUCTS
+            product = _product_with([*elements_in(layout)], message, products)
+            self._confirmed[key] = Confirmed(product, layout, by_own_tables=True)
+        return True
 
     def finish(self) -> Iterator[tuple[Run, Decoded | None]]:
         """Read the messages that are still waiting."""
@@ -90,27 +143,46 @@ class QuickReader:
         return key in self._confirmed
 
     def _read(self, key: bytes) -> Iterator[tuple[Run, Decoded | None]]:
-        waiting, (product, layout) = self._waiting.pop(key), self._confirmed[key]
-        wanted = _wanted(product, self._with_radar)
+        waiting, (product, layout, by_own_tables) = self._waiting.pop(key), self._confirmed[key]
+        kind = CompressedMessages if waiting[0][1].is_compressed else UncompressedMessages
         del self._load[key]
+
+        def given_up(runs: list[Run], cause: str) -> list[tuple[Run, Decoded | None]]:
+            return [_skipped(run, cause) if by_own_tables else (run, None) for run in runs]
+
         while waiting:
             messages = [message for _, message in waiting]
-            compressed = CompressedMessages(messages, layout, wanted)
-            if not compressed.unusual.any():
+            together = kind(messages, layout, _wanted(product, self._with_radar))
+            if not together.unusual.any():
                 break
-            marked = list(zip(waiting, compressed.unusual.tolist(), strict=True))
-            yield from ((run, None) for run in _runs(each for each, odd in marked if odd))
+            marked = list(zip(waiting, together.unusual.tolist(), strict=True))
+            yield from given_up(_runs(each for each, odd in marked if odd), UNPLACED)
             waiting = [each for each, odd in marked if not odd]
         else:
             return
         runs = _runs(waiting)
         try:
-            subsets = _subsets(compressed.columns(), messages)
+            subsets = _subsets(together.columns(), messages)
             parts = _decoded(product, subsets, [run.messages for run in runs], self._with_radar)
-        except InputError:  # ecCodes' tasks are split until the message is found
-            yield from ((run, None) for run in runs)
+        except InputError as error:  # ecCodes' tasks are split until the message is found
+            yield from given_up(runs, str(error))
         else:
             yield from zip(runs, parts, strict=True)
+
+
+def _with_tables(messages: Iterable[Message]) -> Iterator[tuple[Message, Tables | None]]:
+    """Pair each of NCEP's messages with the tables before it. Joined files bring new ones."""
+    tables, are_open = None, False
+    for message in messages:
+        if holds_tables(message):
+            tables = tables if tables and are_open else Tables()
+            tables.add(message)
+        are_open = holds_tables(message) and message.subsets > 0
+        yield message, tables if message.centre == NCEP else None
+
+
+def _skipped(run: Run, cause: str) -> tuple[Run, Decoded]:
+    return run, Decoded(skipped=[Skip(cause, run.messages[0].place, len(run.messages))])
 
 
 def confirm(message: Message) -> Confirmed | None:
@@ -165,13 +237,15 @@ def _unpack_one(
         product, layout = known[message.layout_key]
         columns = library.columns_of(handle, message, layout, _wanted(product, with_radar))
     if not columns:
-        raise InputError(library.UNPLACED)
+        raise InputError(UNPLACED)
     return product, columns
 
 
-def _product_with(expanded: Sequence[Element], message: Message) -> Product:
+def _product_with(
+    expanded: Sequence[Element], message: Message, products: Sequence[Product] = PRODUCTS
+) -> Product:
     names = {NAMES.get(element.code) for element in expanded}
-    for product in PRODUCTS:
+    for product in products:
         if product.signature & names:
             return product
     raise InputError(
@@ -195,9 +269,11 @@ def _runs(messages: Iterable[tuple[int, Message]]) -> list[Run]:
 
 
 def _subsets(columns: Iterable[tuple[int, Floats]], messages: Sequence[Message]) -> Subsets:
+    if not (columns := list(columns)):
+        raise InputError(UNPLACED)
     codes, values = zip(*columns, strict=True)
     numbers = np.repeat(np.arange(len(messages)), [message.subsets for message in messages])
-    return Subsets([NAMES[code] for code in codes], values, numbers, messages[0].centre)
+    return Subsets([NAMES[code] for code in codes], values, numbers, messages[0].centre, messages)
 
 
 def _decoded(
@@ -210,7 +286,7 @@ def _decoded(
     for run in runs:
         rows = slice(start, start := start + sum(message.subsets for message in run))
         parts.append(Decoded([cells[rows]], formats={product.name}, messages=len(run)))
-        if product is not ers.PRODUCT and not all(map(is_ours, run)):
+        if product.has_knmi_flags and not all(map(is_ours, run)):
             parts[-1].centres = {int(producer[rows.start])}
         if radar is not None:
             parts[-1].radar, parts[-1].out_of_range = [radar[rows]], out_of_range(subsets, rows)

@@ -1,10 +1,10 @@
-"""The SeaWinds layout of the Ku-band instruments: 3-12-028, and CFOSAT's 3-12-034."""
+"""The SeaWinds layout of Ku band: 3-12-028, CFOSAT's 3-12-034, NESDIS's 3-12-029."""
 
 import numpy as np
 
 from assimprep.arrays import Booleans, Floats, Integers
 from assimprep.cells import WindCells
-from assimprep.flags import KU_FLAGS, from_product, to_product
+from assimprep.flags import KU_FLAGS, Flag, from_product, to_product
 from assimprep.formats.winds.bufr.producers import BY_WMO_RULE, KNMI
 from assimprep.formats.winds.bufr.product import (
     SHARED_ELEMENTS,
@@ -20,6 +20,7 @@ from assimprep.instruments import Instrument
 from assimprep.radar import Radar
 
 SEQUENCE = 312028
+NESDIS_SEQUENCE = 312029
 CFOSAT_SEQUENCE = 312034
 SLOTS = 4
 
@@ -29,6 +30,19 @@ _FIRST_BIT = 1 << 16
 _UNUSABLE, _NEGATIVE = 1 << 16, 1 << 14  # in flag table 0-21-115
 _LAND, _ICE = 1 << 16, 1 << 15  # in 0-08-018
 _OF_JPL = [121, 281, 801]  # ADEOS-II, QuikSCAT and RapidScat
+_NESDIS_WORD = "windVectorQualityFlag"
+# Flag table 0-33-055, by bit. Bits 21 and 22 only say that something was tried.
+_NESDIS_FLAGS = {
+    Flag.NOT_ENOUGH_SIGMA0: [11],
+    Flag.NO_MODEL_WIND: [12],
+    Flag.LAND: [13, 15, 16],
+    Flag.ICE: [14, 17],
+    Flag.POOR_AZIMUTH: [18],
+    Flag.INVERSION_FAILED: [19],
+    Flag.KNMI_QC: [20],
+    Flag.RAIN: [23],
+}
+_NESDIS_TRIED = 0b1100
 _ROUNDING = 0.02  # of a sum of probabilities
 
 
@@ -41,18 +55,27 @@ def decode(subsets: Subsets) -> WindCells:
     probability, mle, is_knmi = _likelihoods(subsets, columns["speed_ambiguity"])
     if not np.isnan(mle).all():
         columns["mle"] = mle
+    sequence = CFOSAT_SEQUENCE if rotating_fan else SEQUENCE
+    flags = from_product(subsets.get("seawindsWindVectorCellQuality"), KU_FLAGS)
+    if _NESDIS_WORD in subsets.names:
+        sequence, flags = NESDIS_SEQUENCE, _nesdis_flags(subsets.get(_NESDIS_WORD))
     return product_cells(
         Instrument.OTHER_KU,
         **columns,
-        sequence=np.full(count, CFOSAT_SEQUENCE if rotating_fan else SEQUENCE),
+        sequence=np.full(count, sequence),
         row=subsets.get("alongTrackRowNumber"),
         cell_size=subsets.get("crossTrackResolution"),
-        quality_flag=from_product(subsets.get("seawindsWindVectorCellQuality"), KU_FLAGS),
+        quality_flag=flags,
         time_to_edge=subsets.get("second", rank=2),
         measurement_count=subsets.get("totalNumberOfSigma0Measurements"),
         probability=probability,
         residual=np.where(is_knmi[:, None], knmi_residual, np.nan),
     )
+
+
+def _nesdis_flags(words: Floats) -> Integers:
+    table = {flag: sum(1 << 24 - bit for bit in bits) for flag, bits in _NESDIS_FLAGS.items()}
+    return from_product(words - (np.nan_to_num(words).astype(int) & _NESDIS_TRIED), table)
 
 
 def _likelihoods(subsets: Subsets, speed: Floats) -> tuple[Floats, Floats, Booleans]:
@@ -72,7 +95,7 @@ def _likelihoods(subsets: Subsets, speed: Floats) -> tuple[Floats, Floats, Boole
     )
     may_be_jpl = np.isin(subsets.get("satelliteIdentifier"), _OF_JPL) & (of_speed | ~of_direction)
     is_other = np.isin(subsets.producer, BY_WMO_RULE) | may_be_jpl | too_much
-    is_knmi = (subsets.producer == KNMI) | ~is_other
+    is_knmi = ((subsets.producer == KNMI) | ~is_other) & (_NESDIS_WORD not in subsets.names)
     is_mle = (~is_knmi & (too_much | too_little))[:, None]
     mle = -subsets.every("likelihoodComputedForSolution")[:, : speed.shape[1]]
     doubted = is_mle | too_much[:, None]
@@ -145,4 +168,12 @@ PRODUCT = Product(
     },
     decode=decode,
     decode_radar=decode_radar,
+)
+
+
+NESDIS_PRODUCT = PRODUCT._replace(
+    name="NESDIS's Ku-band BUFR",
+    signature=frozenset([_NESDIS_WORD]),
+    elements=PRODUCT.elements | {_NESDIS_WORD},
+    has_knmi_flags=False,
 )

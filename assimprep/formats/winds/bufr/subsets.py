@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assimprep.arrays import Floats, Integers
+from assimprep.formats.winds.bufr.messages import Message
 
 # ecCodes' key names. It can list a message's itself, but version 2.50 leaks 40 MB each time.
 _DESCRIPTORS = {
@@ -34,6 +35,9 @@ _DESCRIPTORS = {
     "longitude": [6001, 6002],
     "crossTrackCellNumber": [6034],
     "seawindsLandOrIceSurfaceType": [8018],
+    "totalNumberWithRespectToAccumulationOrAverage": [8022],
+    "u": [11003],
+    "v": [11004],
     "windDirectionAt10M": [11011],
     "windSpeedAt10M": [11012],
     "formalUncertaintyInWindSpeed": [11052],
@@ -62,9 +66,13 @@ _DESCRIPTORS = {
     "ascatSigma0Usability": [21159],
     "landFraction": [21166],
     "prescatProductConfidence": [21225],
+    "windVectorQualityFlag": [33055],
 }
 
-NAMES = {code: name for name, codes in _DESCRIPTORS.items() for code in codes}
+NCEP_NAMES = {4215: "hoursFromCycle", 11219: "backgroundU", 11220: "backgroundV", 11240: "windMark"}
+"""Our own names for the local elements of PREPBUFR."""
+
+NAMES = {code: name for name, codes in _DESCRIPTORS.items() for code in codes} | NCEP_NAMES
 
 
 class Element(NamedTuple):
@@ -114,6 +122,12 @@ def layout_of(expanded: Sequence[Element]) -> Layout:
     return tuple(layout)
 
 
+def elements_in(layout: Layout) -> Iterator[Element]:
+    """Yield each element of a layout once."""
+    for item in layout:
+        yield from elements_in(item.group) if isinstance(item, Replication) else [item]
+
+
 def walk(
     layout: Layout,
     position: Integers,
@@ -146,6 +160,7 @@ class Subsets:
     """Numbers the message that each subset came in."""
     centre: int
     """That of the header, which may be an archive's."""
+    messages: Sequence[Message] = ()
 
     @property
     def producer(self) -> Floats:

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import assimprep
 from assimprep import Flag
 from assimprep.formats.winds.bufr.library import released
-from assimprep.formats.winds.bufr.subsets import NAMES
+from assimprep.formats.winds.bufr.subsets import NAMES, NCEP_NAMES
 from assimprep.retrieval import cmod4
 from tests.support import bufr, ers
 from tests.support.cells import run_messages
@@ -19,12 +19,13 @@ def read(tmp_path, *messages):
 
 
 def test_element_names_are_those_of_eccodes():
+    names = {code: name for code, name in NAMES.items() if code not in NCEP_NAMES}
     with released(eccodes.codes_bufr_new_from_samples("BUFR4_local")) as handle:
         eccodes.codes_set(handle, "masterTablesVersionNumber", 45)
         eccodes.codes_set(handle, "localTablesVersionNumber", 1)
-        eccodes.codes_set_array(handle, "unexpandedDescriptors", list(NAMES))
+        eccodes.codes_set_array(handle, "unexpandedDescriptors", list(names))
         theirs = eccodes.codes_get_array(handle, "expandedAbbreviations")
-    pairs = zip(theirs, NAMES.values(), strict=True)
+    pairs = zip(theirs, names.values(), strict=True)
     assert {name for name, ours in pairs if name != ours} == {
         "secondsWithinAMinuteMicrosecond",
         "normalizedRadarCrossSection",
