@@ -66,6 +66,12 @@ class Catalogue:
         self.used: set[Field] = set()
         """The fields that have been asked for."""
 
+    @property
+    def wind_times(self) -> set[np.datetime64]:
+        """The valid times of the winds that have been asked for."""
+        used = self.used.intersection(self._found.get("u", ()))
+        return {each.time for each in used if each.time is not None}
+
     def has(self, quantity: str) -> bool:
         """Return whether the user named this quantity, or it can be found."""
         return quantity in self.request.names or bool(fields_of(self.fields, QUANTITIES[quantity]))

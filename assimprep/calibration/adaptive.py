@@ -91,7 +91,7 @@ def _sum(first: SpeedBias, second: SpeedBias) -> SpeedBias:
     cell = np.zeros(max(len(first.cell), len(second.cell)))
     for each in (first, second):
         cell[: len(each.cell)] += each.cell
-    names = "constant", "speed", "sst"
+    names = SpeedBias.TERMS
     sums = {name: round(getattr(first, name) + getattr(second, name), 5) for name in names}
     return SpeedBias(**sums, cell=cell.round(5).tolist())
 

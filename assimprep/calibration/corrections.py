@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import msgspec
 import numpy as np
@@ -98,6 +98,10 @@ class SpeedBias(_Correction, frozen=True, tag="speed_bias"):
     """For each 10 K above 290."""
     cell: list[float] = []
     """For each cell across the swath, from 1."""
+    sst_speed: float = 0.0
+    """As ``sst`` at 7 m/s, and less at other speeds (Stoffelen and Vogelzang 2018, figure 1)."""
+
+    TERMS: ClassVar = "constant", "speed", "sst", "sst_speed"
 
     @staticmethod
     def predictors(speed: Floats, sst: Floats) -> dict[str, Floats]:
@@ -105,10 +109,12 @@ class SpeedBias(_Correction, frozen=True, tag="speed_bias"):
 
         Beyond the usual winds, the bias is held level.
         """
+        warmth, moderate = np.nan_to_num((sst - 290) / 10), (speed / 7) ** 2
         return {
             "constant": np.ones(speed.shape),
             "speed": (np.minimum(speed, 25) - 10) / 5,
-            "sst": np.nan_to_num((sst - 290) / 10),
+            "sst": warmth,
+            "sst_speed": warmth * moderate * np.exp(1 - moderate),
         }
 
     def __call__(self, winds: Winds) -> Winds:
@@ -187,7 +193,10 @@ def corrected(winds: Winds, corrections: Iterable[Correction]) -> Winds:
 
 def needs_sst(calibration: Calibration) -> bool:
     """Return whether a calibration depends on the sea's temperature."""
-    return any(isinstance(each, SpeedBias) and each.sst for each in calibration.corrections)
+    return any(
+        isinstance(each, SpeedBias) and (each.sst or each.sst_speed)
+        for each in calibration.corrections
+    )
 
 
 def cmod4_correction(speed: ArrayLike) -> Floats:

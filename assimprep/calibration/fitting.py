@@ -75,10 +75,12 @@ class Sample(NamedTuple):
 def screened(cells: WindCells) -> WindCells:
     """Return the cells that reached the checks on the wind, in an order that is the data's own.
 
-    Winds that came already corrected say nothing of the product's bias.
+    Winds that came already corrected, or were judged wrong, say nothing of the product's bias.
     """
     cells = cells[reached(cells, Status.FAR_FROM_ANALYSIS) & (cells.superob_count < 0)]
-    cells = cells[np.isfinite(cells.u_background) & (uncorrected(cells).corrected == 0)]
+    cells = cells[
+        np.isfinite(cells.u_background) & (cells.judged == 0) & (uncorrected(cells).corrected == 0)
+    ]
     return cells[data_order(cells)]
 
 

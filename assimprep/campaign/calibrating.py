@@ -1,5 +1,6 @@
 """Draw the samples of a calibration from result files, and put estimated errors in a namelist."""
 
+import json
 import logging
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,12 +10,19 @@ import numpy as np
 
 from assimprep.calibration.error_model import ErrorModel, Innovations, innovations
 from assimprep.calibration.fitting import screened
-from assimprep.cells import WindCells, concatenate, of_selected, reached, uncorrected
+from assimprep.cells import (
+    Judged,
+    WindCells,
+    concatenate,
+    of_selected,
+    reached,
+    uncorrected,
+)
 from assimprep.config.loading import load_settings, parse_settings
 from assimprep.config.rendering import as_namelist, as_value
 from assimprep.config.settings import Settings
 from assimprep.cycle import chain
-from assimprep.cycle.context import Context
+from assimprep.cycle.context import JUDGED_WRONG, Context
 from assimprep.cycle.reading import each_result
 from assimprep.errors import InputError, UsageError
 from assimprep.flags import Flag
@@ -43,6 +51,14 @@ def each_sample(files: Sequence[str], wanted: str | None) -> Iterator[tuple[Wind
                 "`run` the product again with --set output.keep=all"
             )
         settings = parse_settings(record.attributes["settings"], f"{record.path}, its settings")
+        faults = json.loads(record.attributes.get("statistics", "{}")).get("faults", [])
+        if kinds := sorted(JUDGED_WRONG.intersection(each["kind"] for each in faults)):
+            if "judged" not in cells.columns():  # releases before 0.3.0 did not say which cells
+                cells = cells.replace(judged=Judged.WRONG_WINDS)
+            count = f"{np.count_nonzero(cells.judged):,}"
+            log.warning(
+                "%s: %s cells are left out, for %s", record.path, count, " and ".join(kinds)
+            )
         cells = _without_speed_limits(cells, settings)
         for number, kind in _instruments(cells):
             first, path = seen.setdefault(number, (kind, record.path))

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from assimprep.cycle.context import JUDGED_WRONG
 from assimprep.cycle.reading import each_result
 from assimprep.errors import UsageError
 from assimprep.formats.stored import statistics_file
@@ -33,7 +34,8 @@ def write_report(patterns: Sequence[str], output: Path) -> Written:
         raise UsageError(f"--output {output}: the page's name must end in .html")
     latest, cycles, mean_map = _read(patterns)
     entries = series(cycles)
-    alarms = find_alarms(entries)
+    wrong = {x["date"] for x in cycles for fault in x["faults"] if fault["kind"] in JUDGED_WRONG}
+    alarms = find_alarms(entries, wrong)
     current = [each for each in alarms if each.date == latest.statistics["date"]]
     tables: dict[str, list[Any]] = {
         f"{output.stem}.cycles.csv": [Entry._fields, *entries],

@@ -16,16 +16,29 @@ from msgspec.structs import replace
 
 from assimprep import variational
 from assimprep.arrays import Floats, Integers, Times
+from assimprep.background.catalogue import Catalogue, FieldRequest
+from assimprep.background.fields import decoded
+from assimprep.background.grids import follows_meridians
 from assimprep.campaign.twin_result import BACKGROUND, TwinResult
-from assimprep.cells import WindCells, concatenate, data_order, in_play
+from assimprep.cells import (
+    WindCells,
+    component_errors,
+    concatenate,
+    data_order,
+    in_play,
+)
 from assimprep.config.loading import Namelist, Overrides, settings_for_call
 from assimprep.config.settings import Settings
-from assimprep.conventions.times import cycle_name
+from assimprep.conventions.times import cycle_name, parse_date
 from assimprep.cycle.processing import process
 from assimprep.cycle.reading import in_memory
-from assimprep.errors import UsageError
+from assimprep.errors import InputError, UsageError, suggestion
+from assimprep.formats.model.files import model_files, with_fields
+from assimprep.formats.winds.records import TIMEOUT
 from assimprep.runtime.console import progress_bar
 from assimprep.simulation import Scene, simulate
+from assimprep.simulation.faults import FAULTS
+from assimprep.simulation.weather import ModelWeather
 from assimprep.variational import CostTerm, Structure, Term, WindCovariance
 from assimprep.wind import wind_components
 
@@ -106,7 +119,7 @@ def _for_simulation(name: str, settings: Settings) -> Settings:
     }
     if left_out := [what for what, asked in lacking.items() if asked]:
         log.warning("%s: the twin experiment does without %s", name, " and ".join(left_out))
-    predictors = tuple(each for each in settings.adaptive.predictors if each != "sst")
+    predictors = tuple(each for each in settings.adaptive.predictors if "sst" not in each)
     return replace(
         settings,
         background=replace(settings.background, files=(), compare="real"),
@@ -129,7 +142,9 @@ def three_scales(latitude: Floats, longitude: Floats, time: Times) -> WindCovari
 
 def quadratic(winds: WindCells) -> Term:
     """Return the usual cost of the selected winds."""
-    return variational.wind_term(variational.quadratic_cost, winds.u, winds.v, winds.obs_error)
+    return variational.wind_term(
+        variational.quadratic_cost, winds.u, winds.v, component_errors(winds)
+    )
 
 
 def analysed(
@@ -179,6 +194,10 @@ def twin(
     overrides: str | Iterable[str] | Mapping[str, Any] = (),
     scene: Callable[[int], Scene] | None = None,
     covariance: Covariance | None = None,
+    faults: str | Iterable[str] = (),
+    truth: str | os.PathLike[str] | None = None,
+    background: str | os.PathLike[str] | None = None,
+    correlated_noise: float = 0.0,
 ) -> TwinResult:
     """Measure how near the truth an analysis comes with each of several set-ups.
 
@@ -202,6 +221,14 @@ def twin(
     covariance
         Gives the analysis's ``WindCovariance`` from latitudes, longitudes and times. By default it
         has the three scales that fit real ASCAT orbits.
+    faults
+        Any of ``'turned_pass'``, ``'scaled_pass'``, ``'turned_patches'``, ``'ice_edges'`` and
+        ``'wide_rain'``, to put into every scene. The cells that they spoil are scored apart too.
+    truth, background
+        Two of your model's files, whose first winds stand for the weather and its forecast.
+        Storms are then the true winds of 17 m/s or more.
+    correlated_noise
+        As for ``simulate``.
 
     Returns
     -------
@@ -221,11 +248,21 @@ def twin(
         raise UsageError("scene must be a function from a seed to a Scene")
     if not (covariance is None or callable(covariance)):
         raise UsageError("covariance must be a function of latitudes, longitudes and times")
-    scene = scene or partial(simulate, DATE)
+    kinds = [faults] if isinstance(faults, str) else [*faults]
+    for kind in (each for each in kinds if each not in FAULTS):
+        raise UsageError(f"faults: there is no '{kind}'; {suggestion(str(kind), FAULTS)}")
+    if (truth is None) != (background is None) or (scene and (truth or correlated_noise)):
+        raise UsageError("give both truth and background or neither, and no scene beside them")
+    true, forecast = (
+        None if each is None else _model_weather(Path(each)) for each in (truth, background)
+    )
+    scene = scene or partial(
+        simulate, DATE, truth=true, forecast=forecast, correlated_noise=correlated_noise
+    )
     trials = []
     with progress_bar("twin", len(chosen), "seed") as advance:
         for seed in chosen:
-            trials.append(_trial(seed, scene(seed), ready, covariance or three_scales))
+            trials.append(_trial(seed, scene(seed), kinds, ready, covariance or three_scales))
             advance(1)
     return TwinResult(
         chosen,
@@ -249,31 +286,85 @@ def _seeds(seeds: int | Iterable[int]) -> list[int]:
     return [int(seed) for seed in chosen]
 
 
+def _model_weather(path: Path) -> ModelWeather:
+    with model_files([path], named=[path]) as found:
+        return with_fields(found, FieldRequest(), [_first_wind], TIMEOUT)[0][0]
+
+
+def _first_wind(catalogue: Catalogue) -> ModelWeather:
+    u, v = (next(iter(catalogue.series(x, catalogue.chosen_members(x)[0]).values())) for x in "uv")
+    is_relative = not follows_meridians(grid := u[0].grid()) and u[0].grid_relative
+    if is_relative is None:
+        raise InputError(f"{u[0].file}: it does not say whether its winds follow the grid's axes")
+    time = np.datetime64(parse_date(DATE), "s")
+    return ModelWeather(
+        time, grid=grid, u=decoded(u, "u"), v=decoded(v, "v"), grid_relative=is_relative
+    )
+
+
 def _trial(
-    seed: int, scene: Scene, setups: Mapping[str, Setup], covariance: Covariance
+    seed: int,
+    scene: Scene,
+    faults: Iterable[str],
+    setups: Mapping[str, Setup],
+    covariance: Covariance,
 ) -> dict[str, tuple[int, dict[str, float]]]:
     """Return each set-up's number of winds and its errors."""
-    at_sea = np.isfinite(scene.cells.speed)
-    regions = [np.flatnonzero(at_sea & where) for where in (scene.in_storm, ~scene.in_storm)]
-    stormy, calm = map(_sample, regions)
-    rows = np.concatenate([stormy, calm])
-    places = scene.cells[rows]
+    cells, spoilt, random = (
+        scene.cells,
+        np.zeros(len(scene.cells), bool),
+        np.random.default_rng(seed),
+    )
+    for kind in faults:
+        cells, these = FAULTS[kind](cells, random)
+        spoilt |= these
+    at_sea = np.isfinite(cells.speed + cells.model_speed)
+    masks = {"storms": scene.in_storm, "elsewhere": ~scene.in_storm}
+    regions = {name: np.flatnonzero(at_sea & where) for name, where in masks.items()}
+    sizes = np.array([len(each) for each in regions.values()])
+    regions |= {"spoilt": np.flatnonzero(at_sea & spoilt)} if faults else {}
+    samples = [*map(_sample, regions.values())]
+    rows = np.concatenate(samples)
+    places = cells[rows]
     background = np.array(wind_components(places.model_speed, places.model_direction))
     places = places.replace(u_background=background[0], v_background=background[1])
 
     def errors(wind: Floats) -> dict[str, float]:
         squares = np.mean((wind - [scene.u_true[rows], scene.v_true[rows]]) ** 2, axis=0)
-        means = [part.mean() if len(part) else np.nan for part in np.split(squares, [len(stormy)])]
-        sizes = np.array([len(region) for region in regions])
-        overall = np.nansum(sizes * means) / sizes.sum() if sizes.any() else np.nan
-        return {"overall": overall**0.5, "storms": means[0] ** 0.5, "elsewhere": means[1] ** 0.5}
+        parts = np.split(squares, np.cumsum([*map(len, samples)])[:-1])
+        means = [part.mean() if len(part) else np.nan for part in parts]
+        overall = np.nansum(sizes * means[:2]) / sizes.sum() if sizes.any() else np.nan
+        return {
+            name: x**0.5 for name, x in zip(["overall", *regions], [overall, *means], strict=True)
+        }
 
     scores = {BACKGROUND: (0, errors(background))}
     for name, setup in setups.items():
-        winds = setup.select(scene)
+        winds = setup.select(scene._replace(cells=cells))
+        _warn_of_lost_ambiguities(name, setup.term, winds)
         analysis = analysed(winds, places, covariance, setup.term, f"{name}, seed {seed}")
         scores[name] = len(winds), errors(analysis)
     return scores
+
+
+def _warn_of_lost_ambiguities(name: str, term: TermMaker, winds: WindCells) -> None:
+    """A term is one for ambiguities if a second solution changes its cost."""
+    if term is quadratic or not (winds.superob_count > 0).any():
+        return
+    pairs = winds.replace(
+        **{column: None for column, values in winds.columns().items() if values.ndim == 2}
+        | {
+            "speed_ambiguity": winds.speed[:, None] * [1, 1],
+            "direction_ambiguity": (winds.direction[:, None] + [0, 180]) % 360,
+        }
+    )
+    opposite = -np.array([winds.u, winds.v])
+    if not np.isclose(*(np.sum(term(each)(opposite)[0]) for each in (winds, pairs))):
+        log.warning(
+            "%s: its term is for ambiguities, and a superob has only one solution: set method = "
+            "'select' in &thinning",
+            name,
+        )
 
 
 def _sample(rows: Integers) -> Integers:

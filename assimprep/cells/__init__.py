@@ -1,6 +1,7 @@
 """The table of wind vector cells, and what the chain does with it."""
 
 from assimprep.cells.operations import (
+    component_errors,
     concatenate,
     data_order,
     in_play,
@@ -10,15 +11,18 @@ from assimprep.cells.operations import (
     reject,
     tie_breakers,
     uncorrected,
+    with_errors,
     with_solutions,
 )
-from assimprep.cells.table import COLUMNS, Corrected, WindCells, cf_variables, of_selected
+from assimprep.cells.table import COLUMNS, Corrected, Judged, WindCells, cf_variables, of_selected
 
 __all__ = [
     "COLUMNS",
     "Corrected",
+    "Judged",
     "WindCells",
     "cf_variables",
+    "component_errors",
     "concatenate",
     "data_order",
     "in_play",
@@ -29,5 +33,6 @@ __all__ = [
     "reject",
     "tie_breakers",
     "uncorrected",
+    "with_errors",
     "with_solutions",
 ]

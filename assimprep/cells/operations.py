@@ -4,7 +4,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from assimprep.arrays import MISSING, Array, Booleans, Criterion, Integers, release_freed_memory
+from assimprep.arrays import (
+    MISSING,
+    Array,
+    Booleans,
+    Criterion,
+    Floats,
+    Integers,
+    release_freed_memory,
+)
 from assimprep.cells.table import CHOICES, COLUMNS, Corrected, WindCells
 from assimprep.instruments import Instrument
 from assimprep.neighbours import Neighbours
@@ -38,6 +46,29 @@ def uncorrected(cells: WindCells) -> WindCells:
         corrected=np.where(kept | np.isnan(cells.speed), Corrected.NOT_YET, cells.corrected),
         uncorrected_speed=None,
         uncorrected_direction=None,
+    )
+
+
+def component_errors(cells: WindCells) -> tuple[Floats, Floats]:
+    """Return the observation errors of u and of v. Their RMS is ``obs_error``."""
+    if "u_error" not in cells.columns():
+        return cells.obs_error, cells.obs_error
+    # Whoever changes ``obs_error`` changes both.
+    scale = cells.obs_error / np.sqrt((cells.u_error**2 + cells.v_error**2) / 2)
+    u, v = (
+        np.where(np.isnan(scale), cells.obs_error, x * scale)
+        for x in (cells.u_error, cells.v_error)
+    )
+    return u, v
+
+
+def with_errors(cells: WindCells, u_error: Floats, v_error: Floats) -> WindCells:
+    """Return the cells with these observation errors."""
+    if np.array_equal(u_error, v_error, equal_nan=True):
+        return cells.replace(obs_error=u_error, u_error=None, v_error=None)
+    both = np.sqrt((u_error**2 + v_error**2) / 2)
+    return cells.replace(
+        obs_error=np.where(u_error == v_error, u_error, both), u_error=u_error, v_error=v_error
     )
 
 

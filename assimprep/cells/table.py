@@ -44,6 +44,14 @@ class Corrected(IntEnum):
     """Yes, and with a negative constant, which takes a neutral wind for a real one."""
 
 
+class Judged(IntEnum):
+    """The values of the column ``judged``. Nothing is learnt from what was judged wrong."""
+
+    NOT_WRONG = 0
+    WRONG_WINDS = 1
+    WRONG_BACKGROUND = 2
+
+
 _WIND_FORMS = [
     ("speed_ambiguity", "direction_ambiguity"),
     ("u_ambiguity", "v_ambiguity"),
@@ -118,6 +126,8 @@ class WindCells:
     uncorrected_speed: Floats = _solutions("speed of each solution before correction", "m s-1")
     uncorrected_direction: Floats = _solutions("its direction before a calibration", "degree")
     obs_error: Floats = _real("observation error of each wind component", "m s-1")
+    u_error: Floats = _real("observation error of u, where that of v differs", "m s-1")
+    v_error: Floats = _real("observation error of v, where that of u differs", "m s-1")
     u_background: Floats = _real("eastward background wind", "m s-1")
     v_background: Floats = _real("northward background wind", "m s-1")
     background_error: Floats = _real("background error of each wind component", "m s-1")
@@ -130,6 +140,7 @@ class WindCells:
     analysis_cost: Floats = _real("ambiguous cost of the cell at the analysis", "1")
     original_choice: Integers = _whole("index of the solution selected before the analysis", "i2")
     superob_count: Integers = _whole("number of cells averaged into this superob", "i4")
+    judged: Integers = _coded("what the safety nets found wrong in its stretch", Judged.NOT_WRONG)
     nis_level: Integers = _whole("level of the background check, 0 to 3", "i1")
     status: Integers = _coded("selected, or the first reason for rejection", Status.SELECTED)
     # These serve one run only. So they are never written, and break no tie.

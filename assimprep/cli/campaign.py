@@ -7,6 +7,7 @@ from contextlib import closing
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -33,6 +34,7 @@ from assimprep.monitoring.style import can_plot
 from assimprep.runtime.console import name_files, progress_bar, to_stderr, to_stdout
 from assimprep.runtime.paths import escaped
 from assimprep.runtime.publishing import publish
+from assimprep.simulation.faults import FAULTS
 
 
 @click.command("cycles")
@@ -192,6 +194,23 @@ def _setting(path: Path) -> str:
     metavar="N",
     help="Where the seeds start, so that you can tune on some and report on others.",
 )
+@click.option(
+    "--fault",
+    "faults",
+    multiple=True,
+    type=click.Choice(list(FAULTS)),
+    metavar="KIND",
+    help=f"Put into every scene one of {', '.join(FAULTS)}. May be repeated.",
+)
+@click.option("--truth", type=options.INPUT_FILE, help="A model's file, to stand for the weather.")
+@click.option("--background", type=options.INPUT_FILE, help="Another, to stand for its forecast.")
+@click.option(
+    "--correlated-noise",
+    type=options.between(0, 10),
+    default=0,
+    metavar="M/S",
+    help="A further error, which cells share over some 200 km.",
+)
 @options.overrides
 @options.plot_file("A figure to write, such as twin.png.")
 def twin(
@@ -200,6 +219,7 @@ def twin(
     first_seed: int,
     overrides: tuple[str, ...],
     plot: Path | None,
+    **scene: Any,
 ) -> None:
     """Score namelists against a simulated truth.
 
@@ -209,7 +229,9 @@ def twin(
     from assimprep.campaign.twin import twin as experiment
 
     chosen = range(first_seed, first_seed + seeds)
-    result = experiment(namelists or ("msc", "recommended"), seeds=chosen, overrides=overrides)
+    result = experiment(
+        namelists or ("msc", "recommended"), seeds=chosen, overrides=overrides, **scene
+    )
     click.echo(result)
     if plot:
         name_files(publish(plot.parent, {plot.name: partial(_draw, result)}))

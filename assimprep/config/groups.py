@@ -237,6 +237,12 @@ class Quality(Group, frozen=True):
     rn_check: Annotated[
         bool, About("Rejects a Ku-band cell whose selected solution has too large an Rn.")
     ] = False
+    learn_rn: Annotated[
+        bool,
+        About(
+            "Scale Ku band's Rn to its median in the cycle, at each speed. Retrieval does so too."
+        ),
+    ] = False
     mle_surface: Annotated[
         Literal["bufr", "hdf"],
         About("Portabella and Stoffelen's expected MLE, for JPL's QuikSCAT."),
@@ -262,6 +268,9 @@ class Quality(Group, frozen=True):
     min_cells: Annotated[
         int, between(1, 10**8), About("With fewer sea cells, a satellite is not judged as a whole.")
     ] = 1000
+    reject_stretches: Annotated[
+        bool, About("Rejects a stretch of orbit that is turned, scaled or far from the models.")
+    ] = False
     max_background_speed: Annotated[
         float | None, between(0, 200), About("Rejects a cell whose background is faster.", "m/s")
     ] = None
@@ -325,8 +334,26 @@ class InstrumentGroup(Group, frozen=True):
         between(0.01, 50),
         About("Observation error of each wind component. By default 1.7.", "m/s"),
     ] = None
+    u_error: Annotated[
+        float | None, between(0.01, 50), About("That of u, in place of `obs_error`.", "m/s")
+    ] = None
+    v_error: Annotated[
+        float | None, between(0.01, 50), About("That of v, in place of `obs_error`.", "m/s")
+    ] = None
     error_preset: Annotated[
-        str | None, About("A preset whose error replaces `obs_error`, such as 'ascat-b-25'.")
+        str | None, About("A preset whose errors of u and v replace those, such as 'ascat-b-25'.")
+    ] = None
+    cell_factors: Annotated[
+        tuple[float, ...] | None,
+        between(0.1, 100),
+        About("Multiplies the errors, for each cell across the swath from 1. Later cells get 1."),
+    ] = None
+    cell_size: Annotated[
+        float | None,
+        between(0, 500),
+        About(
+            "If set, `cell_factors` and `exclude_cells` are for the product of this spacing.", "km"
+        ),
     ] = None
     priority: Annotated[
         int | None,
@@ -390,6 +417,10 @@ class Treatment(NamedTuple):
     calibration: str | None = None
     stack: bool | None = None
     error_preset: str | None = None
+    u_error: float | None = None
+    v_error: float | None = None
+    cell_factors: tuple[float, ...] = ()
+    cell_size: float | None = None
 
 
 def canonical_name(name: str) -> str:
@@ -427,6 +458,8 @@ def treatment(
     for name in names_of(instrument, satellite):
         if name in by_name:
             given = {key: getattr(by_name[name], key) for key in Treatment._fields}
+            if given["obs_error"] is not None:
+                settings |= {"u_error": None, "v_error": None}
             settings |= {key: value for key, value in given.items() if value is not None}
     named = settings.get("calibration") or "none"
     settings["calibration"] = {"none": None, ADAPTIVE: ADAPTIVE}.get(named.lower(), named)
@@ -516,8 +549,11 @@ class Adaptive(Group, frozen=True):
         About("The cycle where learning starts. In any later one, a missing state is a fault."),
     ] = None
     predictors: Annotated[
-        tuple[Literal["constant", "speed", "cell", "sst"], ...],
-        About("What the speed's bias depends on. 'sst' needs `&background files`."),
+        tuple[Literal["constant", "speed", "cell", "sst", "sst_speed"], ...],
+        About(
+            "What the speed's bias depends on. 'sst_speed' is the SST's effect in moderate winds. "
+            "It and 'sst' need `&background files`."
+        ),
     ] = ("constant", "speed", "cell")
     inertia: Annotated[
         float, between(0, 1e6), About("At first, what is known weighs as much as this many cycles.")
@@ -551,6 +587,11 @@ class Adaptive(Group, frozen=True):
             raise ConflictError("first_cycle", str(error)) from None
         if "%" in self.directory:
             raise ConflictError("directory", "a cycle must find the last one's: use no date field")
+
+    @property
+    def needs_sst(self) -> bool:
+        """Whether a predictor does."""
+        return any(each.startswith("sst") for each in self.predictors)
 
 
 class Background(Group, frozen=True):
@@ -797,6 +838,21 @@ class Buddy(Group, frozen=True):
         between(0, 100),
         About("Or by this many times the neighbours' own median distance from that median."),
     ] = 2.5
+    max_departure: Annotated[
+        float,
+        between(0, 100),
+        About(
+            "The longest shared departure that stays where the background is featureless.", "m/s"
+        ),
+    ] = 5.5
+    structure: Annotated[
+        float,
+        between(0, 100),
+        About(
+            "This many times the background's variation within 250 km, or its spread, is added to "
+            "that in quadrature."
+        ),
+    ] = 2.0
 
 
 class Rain(Group, frozen=True):

@@ -77,7 +77,7 @@ class Settings(msgspec.Struct, frozen=True):
         equivalent = self.background.compare != "real"
         if not self.background.files:
             insisted = self.surface.needs.values() if self.surface.if_absent == "error" else ()
-            asked = {"compare": equivalent, "predictors": "sst" in self.adaptive.predictors}
+            asked = {"compare": equivalent, "predictors": self.adaptive.needs_sst}
             for key in (*filter(asked.get, asked), *self.fields.named, *insisted):
                 raise ConflictError(key, "it needs the model's fields: set files in &background")
         if equivalent:

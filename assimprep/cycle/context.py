@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 UNMATCHED = Skip("no file matches it", "pattern")
 
 OF_INPUT = {"missing_input", "skipped_input"}
+JUDGED_WRONG = {"unlike_background", "unlike_own_model"}
 OF_FEEDS = {"few_winds", "stale_feed"}
 _ALWAYS_FATAL = {"few_winds", "few_selected"}  # the user has stated a least number already
 
@@ -175,6 +176,11 @@ class SatelliteCells(NamedTuple):
     cells: Booleans
     treatment: Treatment
 
+    def numbered_alike(self, cells: WindCells) -> Booleans:
+        """Return a mask of its cells whose numbers are those that its settings mean."""
+        size = 1000 * (self.treatment.cell_size or np.nan)
+        return self.cells & (cells.cell > 0) & ~(np.abs(cells.cell_size - size) > 1)
+
 
 @dataclass
 class Context:
@@ -193,6 +199,8 @@ class Context:
     """The name of the input for each index in the column ``_source``."""
     background_times: dict[str, list[str]] = field(default_factory=dict)
     """The valid time of each of the model's fields that was used, by file."""
+    wind_times: set[np.datetime64] = field(default_factory=set)
+    """Those of its wind."""
     learnt: dict[str, Calibration] = field(default_factory=dict)
     """Each adaptive satellite's calibration for the next cycle."""
 

@@ -23,7 +23,7 @@ from assimprep.cells import WindCells, reached
 from assimprep.config.loading import parse_settings
 from assimprep.config.rendering import as_namelist
 from assimprep.config.settings import Settings
-from assimprep.cycle.context import OF_INPUT, Context
+from assimprep.cycle.context import JUDGED_WRONG, OF_INPUT, Context
 from assimprep.cycle.stages.correction import calibration_files
 from assimprep.cycle.stages.retrieval import model_files
 from assimprep.errors import InputError, OutputError, UsageError, abridged
@@ -39,8 +39,6 @@ from assimprep.status import Status
 log = logging.getLogger(__name__)
 
 Statistics = Mapping[str, Any]
-
-_JUDGED_WRONG = {"unlike_background", "unlike_own_model"}
 
 
 class Start(NamedTuple):
@@ -200,7 +198,7 @@ def _new_faults(old: Statistics, new: Statistics) -> Iterator[str]:
     if since["no_background"] > then["no_background"]:
         costly |= {"missing_background", "short_background"}
     if "complete" in old:  # release 0.1.0 did not look for these
-        costly |= _JUDGED_WRONG - {fault["kind"] for fault in old["faults"]}
+        costly |= JUDGED_WRONG - {fault["kind"] for fault in old["faults"]}
     for fault in new["faults"] if since["selected"] < then["selected"] else ():
         if fault["kind"] in costly and fault not in old["faults"]:
             yield (

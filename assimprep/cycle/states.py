@@ -92,4 +92,5 @@ def _stored_digest(path: Path) -> str | None:
 
 
 def _digest(calibration: Calibration) -> str:
-    return hashlib.sha256(msgspec.json.encode(calibration)).hexdigest()[:16]
+    content = msgspec.json.encode(calibration).replace(b',"sst_speed":0.0', b"")  # as before 0.3.0
+    return hashlib.sha256(content).hexdigest()[:16]

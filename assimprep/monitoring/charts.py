@@ -11,7 +11,7 @@ import numpy as np
 
 from assimprep.arrays import Booleans, Floats
 from assimprep.calibration.error_model import Covariances, ErrorModel
-from assimprep.cells import WindCells
+from assimprep.cells import WindCells, component_errors
 from assimprep.instruments import satellite_name
 from assimprep.monitoring import style
 from assimprep.monitoring.statistics import direction_departures
@@ -94,7 +94,7 @@ def plot_nis(
     """Count the checked cells by their worse component's normalised innovation squared."""
     ax, cells = style.axes_for(ax), compared(cells)
     winds = cells.u, cells.v, cells.u_background, cells.v_background
-    innovation = normalised_innovation(*winds, cells.obs_error, cells.background_error)
+    innovation = normalised_innovation(*winds, *component_errors(cells), cells.background_error)
     end = min(1.5 * max(levels, default=20), 150)
     edges = np.linspace(0, end, 31)
     satellites = dict(_satellites(cells))

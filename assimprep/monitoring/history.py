@@ -1,6 +1,6 @@
 """Each satellite's series over many cycles, its alarms, and the mean O-B by place."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from statistics import median
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -159,25 +159,37 @@ class Alarm(NamedTuple):
         return f"{self.date} {self.satellite}: {measure} {value}{unit}, outside {low} to {high}"
 
 
-def find_alarms(entries: Sequence[Entry]) -> list[Alarm]:
-    """Hold each entry against the median and robust spread of that satellite's recent ones."""
+def find_alarms(entries: Sequence[Entry], judged_wrong: Container[str] = ()) -> list[Alarm]:
+    """Hold each entry against the median and robust spread of that satellite's recent ones.
+
+    The cycles of the dates in ``judged_wrong`` do not count among those.
+    """
     names = dict.fromkeys(each.satellite for each in entries)
     return sorted(
         alarm
         for name in names
         for measure in ("winds", "rejection_rate", "bias", "age")
-        for alarm in _alarms([each for each in entries if each.satellite == name], measure)
+        for alarm in _alarms(
+            [each for each in entries if each.satellite == name], measure, judged_wrong
+        )
     )
 
 
-def _alarms(entries: Sequence[Entry], measure: str) -> Iterator[Alarm]:
+def _alarms(
+    entries: Sequence[Entry], measure: str, judged_wrong: Container[str]
+) -> Iterator[Alarm]:
     entries = [each for each in entries if getattr(each, measure) is not None]
     if measure in ("rejection_rate", "bias"):
         basis = "checked" if measure == "bias" else "winds"
         entries = [each for each in entries if getattr(each, basis) >= _FEWEST_CELLS]
     values = [getattr(each, measure) for each in entries]
-    for at in range(FEWEST_CYCLES, len(entries)):
-        recent = values[max(0, at - RECENT) : at]
+    history: list[float] = []
+    for at, entry in enumerate(entries):
+        recent = history[-RECENT:]
+        if entry.date not in judged_wrong:
+            history.append(values[at])
+        if len(recent) < FEWEST_CYCLES:
+            continue
         usual = median(recent)
         margin = _SPREADS * _MAD_TO_SIGMA * median(abs(each - usual) for each in recent)
         if measure == "winds":
@@ -198,7 +210,7 @@ class MeanMap:
 
     def add(self, cells: WindCells) -> None:
         """Take in a cycle's compared cells."""
-        cells = compared(cells)
+        cells = compared(cells[cells.judged == 0])
         row = np.minimum((cells.latitude + 90) // BOX, 180 // BOX - 1).astype(int)
         column = ((cells.longitude + 180) // BOX).astype(int)
         found = departures(cells, np.arange(len(cells)))

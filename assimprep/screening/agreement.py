@@ -5,11 +5,13 @@ kilometres. So the measures are medians, differences count against the speed, an
 widens as the number of separate regions falls.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from assimprep.arrays import Array, Floats
+from assimprep.arrays import Array, Booleans, Floats, Integers, Times
 from assimprep.sphere import EARTH_RADIUS, unit_vectors
 
 _FEWEST_CELLS = 50
@@ -22,6 +24,12 @@ _LIGHT_WIND = 4.0  # m/s: below it, direction and ratio say little
 # of the difference over the usual one: the limit for a whole orbit, and what one region may add.
 _LIMITS = np.array([12, 0.22, 1.1, 1.7])
 _CHANCE = np.array([95, 0.8, 2.3, 3.2])
+
+_STRETCHES = 3, 10, 30  # minutes: a short one shows a gross fault, and a long one a slight one
+_ODD_DIFFERENCE = 1.5, 0.3  # m/s, and share of the speed: one wind in five is beyond both
+_ODD_SHARE = 0.4  # of winds: a stretch with fewer odd ones is not looked at
+_CLEAR_SHARE = 0.3  # and a minute with fewer is no part of a bad one
+_MOST_CELLS = 4000  # more would only take longer
 
 
 @dataclass(frozen=True)
@@ -88,3 +96,97 @@ def _regions(latitude: Floats, longitude: Floats) -> float:
     squares = (cubes**2).sum(axis=1)
     correlation = np.exp(cubes @ cubes.T - (squares[:, None] + squares) / 2)
     return float(counts.sum() ** 2 / (counts @ correlation @ counts))
+
+
+class Stretch(NamedTuple):
+    """Some minutes in which two sets of winds disagree."""
+
+    start: np.datetime64
+    end: np.datetime64
+    """The second after the last."""
+    found: Disagreement
+
+    def holds(self, time: Times) -> Booleans:
+        """Return a mask of the times in it."""
+        return (time >= self.start) & (time < self.end)
+
+
+class Comparison:
+    """Two sets of winds, as u + iv, along one satellite's track or in one cycle."""
+
+    def __init__(
+        self, wind: Array, reference: Array, latitude: Floats, longitude: Floats, time: Times
+    ) -> None:
+        known = np.flatnonzero(np.isfinite(wind + reference))
+        known = known[np.lexsort([longitude[known], latitude[known], time[known]])]
+        self._wind, self._reference = wind[known], reference[known]
+        self._latitude, self._longitude = latitude[known], longitude[known]
+        self._minute = time[known].view(np.int64) // 60
+
+    def whole(self) -> Stretch | None:
+        """Judge all the winds together."""
+        return self._judged(*self._minute[[0, -1]] + [0, 1]) if len(self._minute) else None
+
+    def unlike(self) -> list[Stretch]:
+        """Return the bad stretches, or all the winds as one if they are bad for the most part."""
+        stretches, whole = [*self.stretches()], self.whole()
+        in_them = sum(np.ptp(np.searchsorted(self._minute, _minutes(each))) for each in stretches)
+        # A slight fault shows only in the whole, and one that is nearly everywhere is one fault.
+        is_whole = not 0.2 * len(self._minute) < in_them < 0.8 * len(self._minute)
+        return [whole] if whole and is_whole else stretches
+
+    def agrees(self, stretch: Stretch) -> bool:
+        """Return whether there are enough winds in a stretch, and they agree."""
+        start, end = _minutes(stretch)
+        return len(self._rows(start, end)) >= _FEWEST_CELLS and not self._judged(start, end)
+
+    def stretches(self) -> Iterator[Stretch]:
+        """Yield each run of minutes in which the winds disagree."""
+        if not len(self._minute):
+            return
+        first, speed = self._minute[0], (np.abs(self._wind) + np.abs(self._reference)) / 2
+        least = np.maximum(_ODD_DIFFERENCE[0], _ODD_DIFFERENCE[1] * speed)
+        odd = np.bincount(self._minute - first, np.abs(self._wind - self._reference) > least)
+        count = np.bincount(self._minute - first)
+        is_clear = (count >= _FEWEST_CELLS / 2) & (odd < _CLEAR_SHARE * count)
+        verdicts = self._verdicts(first, odd - _ODD_SHARE * count, is_clear)
+        # A fault goes on, through calms and over land, until a minute is clearly sound.
+        doubtful = np.flatnonzero(~is_clear & (count > 0))
+        breaks = np.diff(np.cumsum(is_clear)[doubtful]) + (np.diff(doubtful) > _STRETCHES[1])
+        for run in np.split(doubtful, np.flatnonzero(breaks) + 1) if verdicts else ():
+            if bad := [minute for minute in run.tolist() if minute in verdicts]:
+                near = run[(run >= bad[0] - _STRETCHES[0]) & (run <= bad[-1] + _STRETCHES[0])]
+                core = self._judged(first + bad[0], first + bad[-1] + 1)
+                found = core.found if core else verdicts[bad[len(bad) // 2]]
+                yield Stretch(_time(first + near[0]), _time(first + near[-1] + 1), found)
+
+    def _verdicts(self, first: int, excess: Floats, is_clear: Booleans) -> dict[int, Disagreement]:
+        """Judge the overlapping stretches that have an excess of odd winds, the shortest first."""
+        verdicts: dict[int, Disagreement] = {}
+        for length in _STRETCHES:
+            known, sums = set(verdicts), np.convolve(excess, np.ones(length))
+            for last in np.flatnonzero(sums > 0)[:: length // 3].tolist():
+                minutes = range(max(last + 1 - length, 0), min(last + 1, len(excess)))
+                if known.isdisjoint(minutes) and (
+                    stretch := self._judged(first + minutes.start, first + minutes.stop)
+                ):
+                    verdicts |= {each: stretch.found for each in minutes if not is_clear[each]}
+        return verdicts
+
+    def _rows(self, start: int, end: int) -> Integers:
+        rows = np.arange(*np.searchsorted(self._minute, [start, end]))
+        return rows[:: len(rows) // _MOST_CELLS + 1]
+
+    def _judged(self, start: int, end: int) -> Stretch | None:
+        rows = self._rows(start, end)
+        wind, reference = ((x[rows].real, x[rows].imag) for x in (self._wind, self._reference))
+        found = disagreement(wind, reference, self._latitude[rows], self._longitude[rows])
+        return Stretch(_time(start), _time(end), found) if found else None
+
+
+def _time(minute: int) -> np.datetime64:
+    return np.datetime64(60 * int(minute), "s")
+
+
+def _minutes(stretch: Stretch) -> list[int]:
+    return [int(each.astype(np.int64)) // 60 for each in (stretch.start, stretch.end)]

@@ -6,12 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assimprep.arrays import Array, Booleans, Floats
+from assimprep.arrays import Array, Booleans, Floats, Integers, Times
 from assimprep.neighbours import Neighbours
+from assimprep.thinning.boxes import Averager, Boxes
 
 _BUDDIES = 20
 FEWEST_BUDDIES = 3  # the fewest whose median one bad cell cannot move far
 _MIRRORED = 5.0
+
+_STRUCTURE_RADIUS = 250e3
+_SAME_PASS = 900  # s
+_BOXES = Boxes(50e3)  # whose means stand for the cells, however dense those are
+_AT_ONCE = 20_000
 
 _NEIGHBOURS = 8
 _FEWEST = 3
@@ -82,3 +88,32 @@ def scatter_around(cells: Neighbours, wind: Array) -> Floats:
         squares = np.nansum(np.abs(theirs - mean[:, None]) ** 2, axis=1)
         scatter[rows[enough]] = np.sqrt(squares / (2 * (count - 1)))
     return scatter
+
+
+def background_structure(
+    latitude: Floats, longitude: Floats, time: Times, background: Array, rows: Integers
+) -> Floats:
+    """Return the RMS difference of the background round some cells from that at each.
+
+    A misplaced storm or front shows in the background itself, and a bad patch of winds does not.
+    """
+    key = time.view(np.int64) // _SAME_PASS * len(_BOXES) + _BOXES.containing(latitude, longitude)
+    group = np.unique(key, return_inverse=True)[1]
+    boxes = Averager(group, latitude, longitude)
+    mean, when = (
+        boxes.of_scalar(background.real) + 1j * boxes.of_scalar(background.imag),
+        boxes.of_time(time),
+    )
+    reach = {"radius": _STRUCTURE_RADIUS, "interval": _SAME_PASS}
+    round_about = Neighbours(boxes.centroid[0], boxes.centroid[1], when, **reach)
+    structure = np.zeros(len(rows))
+    for start in range(0, len(rows), _AT_ONCE):
+        own = rows[start : start + _AT_ONCE]
+        cell, box, _ = Neighbours(latitude[own], longitude[own], time[own], **reach).pairs(
+            round_about
+        )
+        squares = np.bincount(cell, np.abs(mean[box] - background[own][cell]) ** 2, len(own))
+        structure[start : start + _AT_ONCE] = squares / np.bincount(cell, minlength=len(own)).clip(
+            1
+        )
+    return np.sqrt(structure).round(6)

@@ -61,7 +61,7 @@ def nis_level(
     steps = as_floats(levels, "levels")
     if steps.ndim != 1 or not len(steps) or not (np.diff(steps, prepend=0) > 0).all():
         raise ValueError(f"levels must be rising numbers above 0, not {levels!r}")
-    nis = criteria.normalised_innovation(*given)
+    nis = criteria.normalised_innovation(*given[:5], *given[4:])
     return np.where(np.isnan(nis), MISSING, criteria.nis_level(nis, steps.tolist()))
 
 

@@ -77,10 +77,17 @@ def flagged(quality_flag: Integers, rejected: Collection[Flag]) -> Booleans:
 
 
 def normalised_innovation(
-    u: Floats, v: Floats, u_model: Floats, v_model: Floats, obs_error: Floats, model_error: Floats
+    u: Floats,
+    v: Floats,
+    u_model: Floats,
+    v_model: Floats,
+    u_error: Floats,
+    v_error: Floats,
+    model_error: Floats,
 ) -> Floats:
     """Return the normalised innovation squared, d² / (σₒ² + σ_b²), of the worse component."""
-    return np.maximum((u - u_model) ** 2, (v - v_model) ** 2) / (obs_error**2 + model_error**2)
+    of_u = (u - u_model) ** 2 / (u_error**2 + model_error**2)
+    return np.maximum(of_u, (v - v_model) ** 2 / (v_error**2 + model_error**2))
 
 
 def nis_level(innovation: Floats, thresholds: Sequence[float]) -> Integers:

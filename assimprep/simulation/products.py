@@ -63,7 +63,7 @@ def observe(
     chosen = random.random(count) < wrong_choices  # solution 0 is the true one, 1 its opposite
 
     fraction, ice = land(cells.latitude, cells.longitude), is_ice(cells.latitude)
-    no_wind = (fraction > 0.5) | ice
+    no_wind = (fraction > 0.5) | ice | np.isnan(speed)
     flags = {
         Flag.LAND: fraction > 0,
         Flag.ICE: ice & (fraction <= 0.5),

@@ -14,7 +14,15 @@ from assimprep.conventions.arguments import Date, one_time, within
 from assimprep.errors import suggestion
 from assimprep.simulation.orbits import HY_2B, METOP_B, METOP_C, QUIKSCAT, Swath, swath
 from assimprep.simulation.products import observe, with_gross_errors, with_rain, with_wrong_choices
-from assimprep.simulation.weather import Cyclone, Eddies, Front, Weather, drift, made_up_land
+from assimprep.simulation.weather import (
+    Cyclone,
+    Eddies,
+    Front,
+    ModelWeather,
+    Weather,
+    drift,
+    made_up_land,
+)
 from assimprep.sphere import EARTH_RADIUS, great_circle_distance
 
 STORM_RADIUS = 300e3
@@ -23,7 +31,8 @@ _PLATFORMS = {"metop-b": METOP_B, "metop-c": METOP_C, "hy-2b": HY_2B, "quikscat"
 _SPAN = 180  # minutes, about the analysis time, within which short passes are flown
 # A component's error in m/s: each cell's own, and what cells share over about 50 km.
 _FAN_ERRORS, _PENCIL_ERRORS = (0.4, 0.4), (0.6, 0.5)
-_SHARED_WAVELENGTH = 250e3
+_SHARED_WAVELENGTH, _WIDER_WAVELENGTH = 250e3, 1000e3
+_GALE = 17.0  # m/s
 
 # Each component's standard deviation in m/s, and the wavelength in metres.
 _FORESEEN = [(3.5, 5000e3), (1.5, 1500e3)]
@@ -45,7 +54,7 @@ class Scene(NamedTuple):
     u_true: Floats
     v_true: Floats
     in_storm: Booleans
-    """Within 300 km of a true cyclone's centre."""
+    """Within 300 km of a true cyclone's centre, or in a gale of a model's field."""
     rain: Booleans
     """Spoilt by rain, whether the product has flagged that or not."""
     gross_error: Booleans
@@ -62,6 +71,7 @@ def simulate(
     minutes: float = 50.0,
     truth: Weather | None = None,
     forecast: Weather | None = None,
+    correlated_noise: float = 0.0,
 ) -> Scene:
     """Fly scatterometers over known weather, and give the winds that they would deliver.
 
@@ -82,6 +92,9 @@ def simulate(
     truth, forecast
         Give both or neither. By default up to four storms lie under the swaths, and the forecast
         misplaces them by 50 to 150 km.
+    correlated_noise
+        A further error of each component in m/s, which cells share over some 200 km. They always
+        share about half of their error over 50 km.
 
     Returns
     -------
@@ -105,17 +118,20 @@ def simulate(
         truth, forecast = stormy_weather(time, places.latitude, places.longitude, random)
     if not (isinstance(truth, Weather) and isinstance(forecast, Weather)):
         raise ValueError("truth and forecast must both be a Weather, or both be left out")
-    cells = concatenate(_measured(each, truth, forecast, random) for each in swaths)
+    noise = within("correlated_noise", correlated_noise, 0, 10, "m/s")
+    cells = concatenate(_measured(each, truth, forecast, random, noise) for each in swaths)
     in_storm = np.zeros(len(cells), dtype=bool)
     for north, east in {(each.latitude, each.longitude) for each in truth.cyclones}:
         drifted = east + drift(cells.time - truth.time)
         in_storm |= (
             great_circle_distance(cells.latitude, cells.longitude, north, drifted) < STORM_RADIUS
         )
+    u, v = truth.wind(cells.latitude, cells.longitude, cells.time)
+    if isinstance(truth, ModelWeather):
+        in_storm = np.hypot(u, v) >= _GALE
     cells, rain = with_rain(cells, in_storm, random)
     cells, gross = with_gross_errors(cells, random)
     cells, wrong = with_wrong_choices(cells, random)
-    u, v = truth.wind(cells.latitude, cells.longitude, cells.time)
     return Scene(cells, u, v, in_storm, rain, gross | wrong, truth, forecast)
 
 
@@ -135,11 +151,12 @@ def _swaths(
 
 
 def _measured(
-    track: Swath, truth: Weather, forecast: Weather, random: np.random.Generator
+    track: Swath, truth: Weather, forecast: Weather, random: np.random.Generator, noise: float
 ) -> WindCells:
     own, shared = _PENCIL_ERRORS if track.platform.pencil_beam else _FAN_ERRORS
     error = Eddies(shared, _SHARED_WAVELENGTH, int(random.integers(2**32)), inflow=45.0)
-    seen = replace(truth, eddies=(*truth.eddies, error))
+    wider = [error._replace(speed=noise, wavelength=_WIDER_WAVELENGTH)] if noise else []
+    seen = replace(truth, eddies=(*truth.eddies, error, *wider))
     return observe(track, seen, forecast, random, noise=own, wrong_choices=0).cells
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Array, Booleans, Floats
+from assimprep.background.grids import Grid
 from assimprep.conventions.arguments import one_time, positions_and_times, within
 from assimprep.sphere import EARTH_RADIUS, east_and_north, unit_vectors
 
@@ -103,6 +104,7 @@ class Weather:
     ) -> tuple[Floats, Floats]:
         """Return the eastward and northward wind in m/s, at positions of any one shape."""
         latitude, longitude, time = positions_and_times(latitude, longitude, time)
+        u, v = self._prevailing(latitude, longitude)
         longitude = longitude - drift(time - self.time)
         place = unit_vectors(latitude, longitude)
         flow = np.zeros_like(place)
@@ -113,8 +115,26 @@ class Weather:
         for front in self.fronts:
             flow += _frontal_flow(place, front)
         east, north = east_and_north(latitude, longitude)
+        return u + (flow * east).sum(-1), v + (flow * north).sum(-1)
+
+    def _prevailing(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
         belts = -8.0 * np.cos(np.radians(3.6 * latitude)) * np.cos(np.radians(latitude)) ** 0.5
-        return belts + (flow * east).sum(-1), (flow * north).sum(-1)
+        return belts, np.zeros_like(belts)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ModelWeather(Weather):
+    """One field of a model's wind, which stands still, in place of the trades and westerlies."""
+
+    grid: Grid
+    u: Floats
+    v: Floats
+    grid_relative: bool
+
+    def _prevailing(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
+        weights = self.grid.interpolation(latitude.ravel(), longitude.ravel(), self.grid_relative)
+        u, v = weights.of_wind(self.u, self.v)
+        return u.reshape(latitude.shape), v.reshape(latitude.shape)
 
 
 def typical_weather(time: np.datetime64, seed: int = 0) -> Weather:

@@ -159,6 +159,11 @@ class Averager:
         east, north = east_and_north(*self.centroid)
         return (mean * east).sum(axis=1), (mean * north).sum(axis=1)
 
+    def scatter_of_wind(self, u: Floats, v: Floats) -> Floats:
+        """Return a component's standard deviation in each group, which is 0 in one of one."""
+        squares = self.of_scalar(u * u + v * v) - np.sum(np.square(self.of_wind(u, v)), axis=0)
+        return np.sqrt(squares.clip(0) * self.count / np.maximum(self.count - 1, 1) / 2).round(6)
+
     def _of_vectors(self, vectors: Floats) -> Floats:
         return np.column_stack([self.of_scalar(component) for component in vectors.T])
 

@@ -1,80 +1,169 @@
-"""Two safety nets, from the model wind that a product carries. They reject nothing.
+"""The safety nets: a misread file, a bad pass or a bad forecast gives winds that do not fail.
 
-A misread file does not fail: it gives winds that the background check quietly throws away.
+Three accounts of the wind are held against each other, whole and by stretches of a few minutes:
+the satellite's, the model's inside its product, and the user's background. The odd one is wrong.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from assimprep.arrays import Booleans, Floats, Integers
-from assimprep.cells import WindCells, reached
+from assimprep.arrays import Array, Booleans, Integers
+from assimprep.cells import Judged, WindCells, concatenate, reached, reject
 from assimprep.cycle.context import Context
+from assimprep.errors import abridged
 from assimprep.flags import Flag
 from assimprep.instruments import satellite_name
-from assimprep.screening.agreement import Disagreement, disagreement
+from assimprep.screening.agreement import Comparison, Disagreement, Stretch
 from assimprep.status import Status
 from assimprep.wind import wind_components
 
-_SAMPLE = 4000  # cells: more would only take longer
+_SAMPLE = 150  # cells in a minute: more would only take longer
+_SPOILT = int(Flag.RAIN | Flag.KNMI_QC | Flag.ICE | Flag.LAND)
+_OWN_MODEL = "the product's own model wind"
 
 
 def compare_product_with_own_model(cells: WindCells, context: Context) -> WindCells:
-    """A satellite's winds, and each file's, must be like the model wind beside them."""
+    """A satellite's winds must be like the model wind beside them."""
     if context.settings.retrieval.enabled:  # no solution has been chosen yet
         return cells
-    names, file_of = np.unique(context.sources or [""], return_inverse=True)
-    source = file_of[cells._source]
-    for satellite in context.by_satellite(cells):
-        rows = _with_model_wind(cells, satellite.cells)
-        name = satellite_name(satellite.satellite)
-        parts = {name: rows}
-        if len(files := np.unique(source[rows])) > 1:
-            parts |= {f"{name} in {names[x]}": rows[source[rows] == x] for x in files}
-        for label, part in parts.items():
-            if found := _against_model(cells, part, _observed):
-                context.fault(
-                    "unlike_own_model",
-                    f"the winds of {label} differ from the product's own model wind "
-                    f"{_figures(found)}. {_cause_in_product(found)}",
-                )
-                if part is rows:
-                    break
-    return cells
+    wrong = np.zeros(len(cells), dtype=bool)
+    for name, own, rows in _samples(cells, context):
+        for stretch in _comparison(cells[rows], _observed, _of_product).unlike():
+            wrong |= own & stretch.holds(cells.time)
+            context.fault(
+                "unlike_own_model",
+                f"the winds of {name}{_files(cells, rows, stretch, context)} {_during(stretch)} "
+                f"differ from {_OWN_MODEL} {_figures(stretch.found)}. "
+                f"{_cause_in_product(stretch.found)}",
+            )
+    return _judged(cells, wrong, Judged.WRONG_WINDS)
 
 
 def compare_background_with_product(cells: WindCells, context: Context) -> WindCells:
-    """The user's background must be like the model wind inside the products."""
+    """The user's background must be like the model wind inside the products, at each time."""
     if not context.settings.background.files:
         return cells
-    rows = _with_model_wind(cells, np.isfinite(cells.u_background))
-    if found := _against_model(cells, rows, lambda x: (x.u_background, x.v_background)):
+    cleared, trusted = np.zeros(len(cells), dtype=bool), []
+    for _, own, rows in _samples(cells, context):
+        # Where the background sides with the satellite, it is the product's model that is wrong.
+        marked = cells[rows[cells.judged[rows] == Judged.WRONG_WINDS]]
+        for stretch in _comparison(marked, _observed, _of_product).unlike():
+            if _comparison(marked, _observed, _background).agrees(stretch):
+                cleared |= own & stretch.holds(cells.time)
+        trusted.append(cells[rows[~cleared[rows]]])
+    together = _comparison(concatenate(trusted), _background, _of_product)
+    stretches = [
+        x for each in trusted for x in _comparison(each, _background, _of_product).stretches()
+    ]
+    by_field = {_nearest_field(each, context): each for each in stretches}
+    if (whole := together.whole()) and len(by_field) != 1:
+        by_field = {"": whole}
+    for field, stretch in sorted(by_field.items()):
+        found = (whole or stretch).found
         context.fault(
             "unlike_background",
-            f"the background differs from the product's own model wind {_figures(found)}, where "
+            f"the background{field} differs from {_OWN_MODEL} {_figures(found)}, where "
             f"two forecasts differ by 2 or 3 m/s. {_cause_in_background(found)}",
         )
-    return cells
+    cells = _judged(cells, cleared, Judged.NOT_WRONG)
+    # A wrong field bears on the hours round it, so none of the background is trusted.
+    return _judged(cells, (cells.judged == 0) & bool(by_field), Judged.WRONG_BACKGROUND)
 
 
-def _with_model_wind(cells: WindCells, among: Booleans) -> Integers:
+def compare_winds_with_background(cells: WindCells, context: Context) -> WindCells:
+    """Judge the winds that their product could not: retrieved ones, or those with no model wind."""
+    unjudged = np.isnan(_of_product_speed(cells)) | context.settings.retrieval.enabled
+    wrong = np.zeros(len(cells), dtype=bool)
+    if not (unjudged := unjudged & (cells.judged == 0) & ~np.isnan(cells.u_background)).any():
+        return cells
+    for name, own, rows in _samples(cells, context, unjudged):
+        for stretch in _comparison(cells[rows], _observed, _background).unlike():
+            wrong |= own & stretch.holds(cells.time)
+            context.fault(
+                "unlike_background",
+                f"the winds of {name} {_during(stretch)} differ from the background "
+                f"{_figures(stretch.found)}. Either the pass is bad, or the forecast"
+                f"{_nearest_field(stretch, context)}",
+            )
+    return _judged(cells, wrong, Judged.WRONG_WINDS)
+
+
+def reject_stretches(cells: WindCells, context: Context) -> WindCells:
+    """Winds that were judged wrong are rejected, if that is asked for."""
+    if not context.settings.quality.reject_stretches:
+        return cells
+    return reject(cells, cells.judged == Judged.WRONG_WINDS, Status.BAD_STRETCH)
+
+
+def _samples(
+    cells: WindCells, context: Context, among: Booleans | bool = True
+) -> Iterator[tuple[str, Booleans, Integers]]:
+    """Yield each satellite's name, its cells, and a sample of them that the data alone choose."""
+    usable = reached(cells, Status.LOW_SPEED) & (cells.status != Status.DUPLICATE) & among
+    usable &= (cells.status != Status.BLACKLISTED) & (cells.status != Status.EXCLUDED_CELL)
+    usable &= cells.quality_flag & _SPOILT == 0  # whatever the settings let through
+    for source in context.by_satellite(cells):
+        rows = np.flatnonzero(source.cells & usable)
+        minute = cells.time[rows].view(np.int64) // 60
+        minute -= minute.min(initial=2**62)
+        share = _SAMPLE / np.bincount(minute).clip(1)
+        lot = (cells.latitude[rows] + cells.longitude[rows] * np.pi) * 1234.5678
+        yield (
+            satellite_name(source.satellite),
+            source.cells,
+            rows[lot - np.floor(lot) < share[minute]],
+        )
+
+
+def _observed(cells: WindCells) -> Array:
+    return cells.u + 1j * cells.v
+
+
+def _background(cells: WindCells) -> Array:
+    return cells.u_background + 1j * cells.v_background
+
+
+def _of_product(cells: WindCells) -> Array:
+    u, v = wind_components(_of_product_speed(cells), cells.model_direction)
+    return u + 1j * v
+
+
+def _of_product_speed(cells: WindCells) -> Array:
     has_model = (cells.model_speed > 0) & (cells.quality_flag & int(Flag.NO_MODEL_WIND) == 0)
-    return np.flatnonzero(among & has_model & reached(cells, Status.LOW_SPEED))
+    return np.where(has_model, cells.model_speed, np.nan)
 
 
-def _observed(cells: WindCells) -> tuple[Floats, Floats]:
-    return cells.u, cells.v
+def _comparison(cells: WindCells, *winds_of: Callable[[WindCells], Array]) -> Comparison:
+    wind, reference = (each(cells) for each in winds_of)
+    return Comparison(wind, reference, cells.latitude, cells.longitude, cells.time)
 
 
-def _against_model(
-    cells: WindCells, rows: Integers, wind_of: Callable[[WindCells], tuple[Floats, Floats]]
-) -> Disagreement | None:
-    if (step := len(rows) // _SAMPLE) > 1:  # by the data, so that the files' order cannot matter
-        place = ((cells.latitude[rows] + cells.longitude[rows] * np.pi) * 1e4).astype(np.int64)
-        rows = rows[place % step == 0]
-    sample = cells[rows]
-    model = wind_components(sample.model_speed, sample.model_direction)
-    return disagreement(wind_of(sample), model, sample.latitude, sample.longitude)
+def _judged(cells: WindCells, these: Booleans, verdict: Judged) -> WindCells:
+    return (
+        cells.replace(judged=np.where(these, np.int8(verdict), cells.judged))
+        if these.any()
+        else cells
+    )
+
+
+def _files(cells: WindCells, rows: Integers, stretch: Stretch, context: Context) -> str:
+    """Name the files of a stretch, unless it has all of its satellite's."""
+    own, every = (
+        {context.sources[each] for each in np.unique(cells._source[part]) if context.sources}
+        for part in (rows[stretch.holds(cells.time[rows])], rows)
+    )
+    return "" if own == every else f" in {abridged(sorted(own), 3)}"
+
+
+def _during(stretch: Stretch) -> str:
+    return f"from {str(stretch.start)[:16]} to {str(stretch.end)[:16]}"
+
+
+def _nearest_field(stretch: Stretch, context: Context) -> str:
+    middle = stretch.start + (stretch.end - stretch.start) // 2
+    nearest = min(sorted(context.wind_times), key=lambda each: abs(each - middle), default=None)
+    return "" if nearest is None else f" for {str(nearest)[:16]}"
 
 
 def _figures(found: Disagreement) -> str:

@@ -12,7 +12,15 @@ from assimprep.arrays import MISSING, Booleans, Floats, in_blocks
 from assimprep.background.catalogue import Catalogue, FieldRequest, shortfall
 from assimprep.background.quantities import QUANTITIES
 from assimprep.background.sampling import Sampler, model_wind
-from assimprep.cells import Corrected, WindCells, in_play, neighbours_of, reached, reject
+from assimprep.cells import (
+    Corrected,
+    WindCells,
+    component_errors,
+    in_play,
+    neighbours_of,
+    reached,
+    reject,
+)
 from assimprep.config.settings import DOUBLE_CORRECTION, Settings
 from assimprep.cycle.context import Context
 from assimprep.errors import InputError, UsageError, abridged
@@ -20,7 +28,7 @@ from assimprep.formats.model.files import NOT_A_MODEL, model_files, of_dataset, 
 from assimprep.instruments import satellite_name
 from assimprep.runtime.paths import find_files
 from assimprep.runtime.workers import allowed_cores
-from assimprep.screening.buddies import FEWEST_BUDDIES, have_buddies, judge
+from assimprep.screening.buddies import FEWEST_BUDDIES, background_structure, have_buddies, judge
 from assimprep.screening.criteria import (
     large_departure,
     nis_level,
@@ -149,7 +157,9 @@ def grade_departures(cells: WindCells, context: Context) -> WindCells:
     """Give each departure its NIS level."""
     thresholds = context.findings.nis_thresholds = list(context.settings.background.nis_levels)
     winds = cells.u, cells.v, cells.u_background, cells.v_background
-    innovation = in_blocks(normalised_innovation, *winds, cells.obs_error, cells.background_error)
+    innovation = in_blocks(
+        normalised_innovation, *winds, *component_errors(cells), cells.background_error
+    )
     level = nis_level(innovation, thresholds)
     return cells.replace(nis_level=np.where(in_play(cells), level, np.int8(MISSING)))
 
@@ -192,8 +202,33 @@ def check_buddies(cells: WindCells, context: Context) -> WindCells:
             f"the buddy check cannot act: no cell has {FEWEST_BUDDIES} neighbours within "
             f"{settings.radius:g} km and {settings.interval:g} minutes. Is the input thinned?",
         )
+    rejected |= _beyond_the_background(cells, confirmed, context)
     cells = _without_nis_check(cells, far & (rejected | confirmed), context)
     return reject(cells, rejected, Status.BUDDY_CHECK)
+
+
+def _beyond_the_background(cells: WindCells, shared: Booleans, context: Context) -> Booleans:
+    """Return a mask of the shared departures that no error of this background would explain."""
+    settings, beyond = context.settings.buddy, np.zeros(len(cells), dtype=bool)
+    length = np.hypot(cells.u - cells.u_background, cells.v - cells.v_background)
+    doubtful = shared & (length > settings.max_departure)
+    has_spread = context.settings.background.use_spread or context.settings.fields.error
+    for source in context.by_satellite(cells):
+        if (source.cells & doubtful).any():
+            rows = np.flatnonzero(
+                source.cells & reached(cells, Status.FLAGGED) & ~np.isnan(cells.u_background)
+            )
+            background = cells.u_background[rows] + 1j * cells.v_background[rows]
+            places, own = (
+                (cells.latitude[rows], cells.longitude[rows], cells.time[rows]),
+                doubtful[rows],
+            )
+            structure = background_structure(*places, background, np.flatnonzero(own))
+            if has_spread:
+                structure = np.maximum(structure, np.sqrt(2) * cells.background_error[rows[own]])
+            most = np.hypot(settings.max_departure, settings.structure * structure)
+            beyond[rows[own]] = length[rows[own]] > most
+    return beyond
 
 
 def _without_nis_check(cells: WindCells, these: Booleans, context: Context) -> WindCells:
@@ -258,7 +293,9 @@ def _with_fields(context: Context, works: Sequence[Callable[[Catalogue], Any]]) 
     settings = context.settings
     if context.model is not None:
         catalogue = of_dataset(context.model, "the background dataset", _request(settings))
-        return [work(catalogue) for work in works]
+        answers = [work(catalogue) for work in works]
+        context.wind_times |= catalogue.wind_times
+        return answers
     paths, unmatched = find_files(settings.background.files, settings.model_span)
     names = [each for each in settings.background.files if not re.search(r"[*?[]", each)]
     with model_files(paths, named=find_files(names, settings.model_span)[0]) as found:
@@ -274,6 +311,7 @@ def _with_fields(context: Context, works: Sequence[Callable[[Catalogue], Any]]) 
     for message in usage.passed_over:
         log.warning("%s. The window does not need it", message)
     context.background_times |= usage.times
+    context.wind_times |= usage.wind_times
     return answers
 
 

@@ -21,8 +21,17 @@ from assimprep.calibration.corrections import (
 )
 from assimprep.calibration.fitting import Errors, Sample, cell_size_of, screened
 from assimprep.calibration.presets import CALIBRATIONS, PRESETS
-from assimprep.cells import Corrected, WindCells, in_play, neighbours_of, reached, reject
-from assimprep.config.groups import ADAPTIVE
+from assimprep.cells import (
+    Corrected,
+    WindCells,
+    component_errors,
+    in_play,
+    neighbours_of,
+    reached,
+    reject,
+    with_errors,
+)
+from assimprep.config.groups import ADAPTIVE, Treatment
 from assimprep.config.settings import Settings, check_stacking
 from assimprep.conventions.times import parse_date
 from assimprep.cycle.context import Context, SatelliteCells
@@ -99,13 +108,25 @@ def _calibrated(cells: WindCells, context: Context) -> WindCells:
 
 
 def assign_errors(cells: WindCells, context: Context) -> WindCells:
-    """Each satellite has its observation error. A preset's is the RMS of its u's and v's."""
-    error = context.per_cell(cells, lambda each: each.obs_error)
-    for source in context.by_satellite(cells):
+    """Each satellite has its observation errors, which may differ for u and v and by cell."""
+    u_error = v_error = context.per_cell(cells, lambda each: _errors_of(each)[0])
+    sources = [*context.by_satellite(cells)]
+    if any(np.ptp(_errors_of(each.treatment)) for each in sources):
+        v_error = context.per_cell(cells, lambda each: _errors_of(each)[1])
+    for source in sources:
         if preset := source.treatment.error_preset:
             _check_satellite(preset, source.satellite)
-            error[source.cells] = round(float(np.mean(np.square(PRESETS[preset].error))) ** 0.5, 2)
-    return cells.replace(obs_error=error)
+        if factors := source.treatment.cell_factors:
+            factor = np.take([1.0, *factors, 1.0], cells.cell, mode="clip")
+            factor[~source.numbered_alike(cells)] = 1
+            u_error, v_error = u_error * factor, v_error * factor
+    return with_errors(cells, u_error, v_error)
+
+
+def _errors_of(applied: Treatment) -> tuple[float, float]:
+    if applied.error_preset:
+        return PRESETS[applied.error_preset].error
+    return applied.u_error or applied.obs_error, applied.v_error or applied.obs_error
 
 
 def _check_satellite(preset: str, satellite: int) -> None:
@@ -131,7 +152,7 @@ def widen_errors(cells: WindCells, context: Context) -> WindCells:
             f"{settings.radius:g} km and {settings.interval:g} minutes. Is the input thinned?",
         )
     added = settings.factor * np.nan_to_num(scatter)
-    return cells.replace(obs_error=np.hypot(cells.obs_error, added))
+    return with_errors(cells, *(np.hypot(each, added) for each in component_errors(cells)))
 
 
 def calibration_for(source: SatelliteCells, settings: Settings) -> tuple[str, Calibration]:
@@ -240,7 +261,7 @@ def learn_bias(cells: WindCells, context: Context) -> WindCells:
     if not context.settings.is_adaptive:
         return cells
     usable = screened(cells)
-    if "sst" in context.settings.adaptive.predictors:
+    if context.settings.adaptive.needs_sst:
         usable = usable.replace(sst=model_sst(usable, context))
     for source in context.by_satellite(usable):
         if source.treatment.calibration == ADAPTIVE:
@@ -260,9 +281,7 @@ def _learnt(known: Calibration, cells: WindCells, constant: float, context: Cont
             speed_bias = each
         elif isinstance(each, BiasMap):
             bias_map = each
-    dropped = {
-        name: 0.0 for name in ("constant", "speed", "sst") if name not in settings.predictors
-    }
+    dropped = {name: 0.0 for name in SpeedBias.TERMS if name not in settings.predictors}
     by_cell = "cell" in settings.predictors
     sample = Sample.of(cells)
     speed_bias = replace(speed_bias, **dropped, cell=speed_bias.cell * by_cell)

@@ -64,9 +64,9 @@ def limit_speed(cells: WindCells, context: Context) -> WindCells:
 
 def exclude_cells(cells: WindCells, context: Context) -> WindCells:
     """Parts of a satellite's swath can be left out."""
-    for _, _, own, treatment in context.by_satellite(cells):
-        if treatment.exclude_cells:
-            excluded = own & np.isin(cells.cell, treatment.exclude_cells) & (cells.cell > 0)
+    for source in context.by_satellite(cells):
+        if numbers := source.treatment.exclude_cells:
+            excluded = source.numbered_alike(cells) & np.isin(cells.cell, numbers)
             cells = reject(cells, excluded, Status.EXCLUDED_CELL)
     return cells
 

@@ -5,7 +5,16 @@ import logging
 import numpy as np
 
 from assimprep.arrays import Booleans, Floats, Integers, in_blocks
-from assimprep.cells import WindCells, concatenate, data_order, in_play, reject, tie_breakers
+from assimprep.cells import (
+    WindCells,
+    component_errors,
+    concatenate,
+    data_order,
+    in_play,
+    reject,
+    tie_breakers,
+    with_errors,
+)
 from assimprep.cycle.context import Context
 from assimprep.cycle.stages.background import background_wind
 from assimprep.errors import UsageError
@@ -109,8 +118,6 @@ def _superobs(
     mean = Averager(group, members.latitude, members.longitude)
     flags = np.zeros(len(leaders), dtype=np.int32)
     np.bitwise_or.at(flags, group, members.quality_flag)
-    # Written about the leader's, so that equal errors give just that error.
-    error = leaders.obs_error + mean.of_scalar(members.obs_error - leaders.obs_error[group])
     superobs = WindCells(
         **{name: getattr(leaders, name) for name in _OF_LEADER},
         time=mean.of_time(members.time),
@@ -119,14 +126,21 @@ def _superobs(
         quality_flag=flags,
         superob_count=mean.count,
         background_error=mean.of_scalar(members.background_error),
-        obs_error=superob_error(error, mean.count, context.settings.thinning.superob_correlation),
     )
     # Without a field to ask: a plane fitted to the members takes their mean at the centroid.
     background = np.array(mean.of_wind(members.u_background, members.v_background))
     at_centroid = _model_at(superobs, leaders, context)
     if at_centroid is not None:
         background = np.where(np.isnan(at_centroid).any(axis=0), background, at_centroid)
-    departure = mean.of_wind(members.u - members.u_background, members.v - members.v_background)
+    departures = members.u - members.u_background, members.v - members.v_background
+    departure, scatter = mean.of_wind(*departures), mean.scatter_of_wind(*departures)
+    errors = [
+        # Written about the leader's, so that equal errors give just that error.
+        np.maximum(first + mean.of_scalar(own - first[group]), scatter)
+        for own, first in zip(component_errors(members), component_errors(leaders), strict=True)
+    ]
+    correlation = context.settings.thinning.superob_correlation
+    superobs = with_errors(superobs, *(superob_error(x, mean.count, correlation) for x in errors))
     u, v = background + departure
     model = mean.of_wind(*wind_components(members.model_speed, members.model_direction))
     return superobs.replace(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from assimprep.arrays import MISSING
-from assimprep.cells import WindCells, reached, uncorrected
+from assimprep.cells import Judged, WindCells, reached, uncorrected
 from assimprep.cycle.context import Context
 from assimprep.errors import UsageError
 from assimprep.status import Status
@@ -17,7 +17,7 @@ _FROM_BACKGROUND = [
 
 def start_afresh(cells: WindCells, context: Context) -> WindCells:
     """Give every cell a new chance, with the winds as the product had them."""
-    return uncorrected(undo_background(cells, context)).replace(status=None)
+    return uncorrected(undo_background(cells, context)).replace(status=None, judged=None)
 
 
 def undo_background(cells: WindCells, context: Context) -> WindCells:
@@ -26,6 +26,8 @@ def undo_background(cells: WindCells, context: Context) -> WindCells:
     if "original_choice" in cells.columns():
         analysed = cells.original_choice != MISSING
         cells = cells.replace(selected=np.where(analysed, cells.original_choice, cells.selected))
+    if "judged" in cells.columns():
+        cells = cells.replace(judged=np.where(cells.judged == Judged.WRONG_WINDS, cells.judged, 0))
     return cells.replace(**dict.fromkeys(_FROM_BACKGROUND))
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from assimprep.arrays import MISSING, Array
-from assimprep.cells import WindCells
+from assimprep.cells import WindCells, component_errors
 from assimprep.formats.exports.delivery import Delivery
 from assimprep.status import Status
 
@@ -22,7 +22,8 @@ _ROWS_AT_A_TIME = 50_000
 def write(delivery: Delivery, path: Path) -> None:
     """Write a row for each cell of the result file. A missing value is an empty field."""
     with path.open("w") as file:
-        file.write(",".join(["time", *_DECIMALS, "status"]) + "\n")
+        more = [name for name in ("u_error", "v_error") if name in delivery.cells.columns()]
+        file.write(",".join(["time", *_DECIMALS, "status", *more]) + "\n")
         for start in range(0, len(delivery.cells), _ROWS_AT_A_TIME):
             columns = _as_text(delivery.cells[start : start + _ROWS_AT_A_TIME])
             rows = zip(*(column.tolist() for column in columns), strict=True)
@@ -36,4 +37,5 @@ def _as_text(cells: WindCells) -> list[Array]:
         values = getattr(cells, name)
         missing = np.isnan(values) if decimals else values == MISSING
         columns.append(np.where(missing, "", np.char.mod(f"%.{decimals}f", values)))
-    return [*columns, _LABELS[cells.status]]
+    errors = component_errors(cells) if "u_error" in cells.columns() else ()
+    return [*columns, _LABELS[cells.status], *(np.char.mod("%.4f", each) for each in errors)]

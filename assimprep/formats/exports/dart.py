@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from assimprep.cells import component_errors
 from assimprep.formats.exports.delivery import HEIGHT, Delivery, required_errors
 
 _EPOCH = np.datetime64("1601-01-01T00:00:00")
@@ -41,6 +42,7 @@ def write(delivery: Delivery, path: Path) -> None:
     """Write u and v of each selected cell, as a linked list in order of time."""
     cells = delivery.selected
     cells = cells[np.argsort(cells.time, kind="stable")]
+    required_errors(cells, "DART")
     count = 2 * len(cells)
     cell, key = np.arange(count) // 2, np.arange(1, count + 1)
     days, seconds = np.divmod((cells.time - _EPOCH).astype(np.int64)[cell], 86400)
@@ -55,7 +57,7 @@ def write(delivery: Delivery, path: Path) -> None:
         2 - key % 2,
         seconds,
         days,
-        required_errors(cells, "DART")[cell] ** 2,
+        np.column_stack(component_errors(cells)).ravel() ** 2,
     ]
     with path.open("w") as file:
         file.write(_HEADER.format(count=count, first=1 if count else _NONE, last=count or _NONE))

@@ -6,6 +6,7 @@ import netCDF4
 import numpy as np
 from numpy.typing import ArrayLike
 
+from assimprep.cells import component_errors
 from assimprep.conventions.times import epoch_seconds
 from assimprep.formats.exports.delivery import HEIGHT, Delivery, cell_numbers, product_flags
 from assimprep.formats.exports.obs_types import obs_types
@@ -48,8 +49,9 @@ def write(delivery: Delivery, path: Path) -> None:
         put("MetaData/qualityFlags", "i4", product_flags(cells, "IODA"))
         put("MetaData/crossTrackCellNumber", "i4", cell_numbers(cells), "1")
         put("MetaData/surfaceQualifier", "i4", _SEA)
-        for name, values in (("windEastward", cells.u), ("windNorthward", cells.v)):
+        names, winds = ("windEastward", "windNorthward"), (cells.u, cells.v)
+        for name, values, error in zip(names, winds, component_errors(cells), strict=True):
             put(f"ObsValue/{name}", "f4", values, "m s-1")
-            put(f"ObsError/{name}", "f4", cells.obs_error, "m s-1")
+            put(f"ObsError/{name}", "f4", error, "m s-1")
             put(f"PreQC/{name}", "i4", 0)
             put(f"ObsType/{name}", "i4", obs_types(cells, delivery.options.ioda_obs_types))

@@ -6,7 +6,7 @@ import codc  # of the package pyodc, whose pure Python encoder cannot mark a rea
 import numpy as np
 import pandas as pd
 
-from assimprep.cells import is_ku_band
+from assimprep.cells import component_errors, is_ku_band
 from assimprep.formats.exports.delivery import (
     ECMWF_SUBTYPES,
     SATELLITE_SURFACE_DATA,
@@ -79,7 +79,7 @@ def write(delivery: Delivery, path: Path) -> None:
         "vertco_reference_1@body": solution + 1.0,
         "obsvalue@body": winds[cell, slot, component],
         "fg_depar@body": winds[cell, slot, component] - background[cell, component],
-        "obs_error@errstat": cells.obs_error[cell],
+        "obs_error@errstat": np.array(component_errors(cells))[component, cell],
         "likelihood@scatt_body": cells.probability[cell, solution],
     }
     status = {

@@ -11,6 +11,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
+import numpy as np
+
 from assimprep.background.catalogue import Catalogue, FieldRequest
 from assimprep.background.fields import Field
 from assimprep.errors import InputError, abridged, install_advice
@@ -78,6 +80,7 @@ class Usage(NamedTuple):
 
     times: dict[str, list[str]]
     """The valid time of each field that was used, by file."""
+    wind_times: set[np.datetime64]
     missed: list[str]
     """The errors of damaged files that may have been needed."""
     passed_over: list[str]
@@ -131,7 +134,7 @@ def of_files(
 
 
 def _usage(catalogue: Catalogue, broken: Mapping[str, str]) -> Usage:
-    usage = Usage({}, [], [])
+    usage = Usage({}, catalogue.wind_times, [], [])
     for field in sorted(catalogue.used, key=lambda each: (each.file, str(each.time))):
         usage.times.setdefault(field.file, []).append(str(field.time))
     for name, error in broken.items():
