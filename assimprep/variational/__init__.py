@@ -1,22 +1,24 @@
-"""Cost terms, observation operators and a surface-wind analysis.
+"""Cost terms, observation operators, covariances, and an analysis of any state.
 
-The cost functions take u and v apart, and give each cell's cost and gradient. Terms and operators
-take a wind as one array of the shape ``(2, n)``: u, then v.
+The cost functions take u and v apart, and give each cell's cost and gradient. Our terms and
+operators take a state as one array with its fields along the first axis: u, v, and any pressure.
 """
 
 from assimprep.variational.ambiguous import ambiguous_cost, ambiguous_hessian_product
 from assimprep.variational.analysis import Analysis, analyse
+from assimprep.variational.balance import BalancedCovariance
 from assimprep.variational.checks import (
     AdjointCheck,
     GradientCheck,
     TangentLinearCheck,
     check_adjoint,
+    check_covariance,
     check_gradient,
     check_tangent_linear,
 )
 from assimprep.variational.covariance import Structure, WindCovariance
 from assimprep.variational.operators import GridToCells, LogProfile, NeutralWind
-from assimprep.variational.protocols import Operator, Term, compose
+from assimprep.variational.protocols import Operator, SquareRoot, Term, compose
 from assimprep.variational.quadratic import (
     Quadratic,
     gross_error_probability,
@@ -25,12 +27,14 @@ from assimprep.variational.quadratic import (
     quadratic_cost,
     variational_qc_cost,
 )
+from assimprep.variational.reports import buoy_term, pressure_term
 from assimprep.variational.solutions import choose_pair, nearest_solution
 from assimprep.variational.terms import CostTerm, through, wind_term
 
 __all__ = [
     "AdjointCheck",
     "Analysis",
+    "BalancedCovariance",
     "CostTerm",
     "GradientCheck",
     "GridToCells",
@@ -38,6 +42,7 @@ __all__ = [
     "NeutralWind",
     "Operator",
     "Quadratic",
+    "SquareRoot",
     "Structure",
     "TangentLinearCheck",
     "Term",
@@ -45,7 +50,9 @@ __all__ = [
     "ambiguous_cost",
     "ambiguous_hessian_product",
     "analyse",
+    "buoy_term",
     "check_adjoint",
+    "check_covariance",
     "check_gradient",
     "check_tangent_linear",
     "choose_pair",
@@ -54,6 +61,7 @@ __all__ = [
     "huber_cost",
     "nearest_quadratic",
     "nearest_solution",
+    "pressure_term",
     "quadratic_cost",
     "through",
     "variational_qc_cost",

@@ -10,7 +10,13 @@ from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats, Integers, floats
 from assimprep.variational.protocols import Term
-from assimprep.variational.solutions import Sigma, penalties, precisions, winds_and_solutions
+from assimprep.variational.solutions import (
+    Sigma,
+    on_any_shape,
+    penalties,
+    precisions,
+    winds_and_solutions,
+)
 from assimprep.variational.terms import declared
 
 _BLOCK = 2**14  # solutions at a time, so that the working arrays stay in the processor's cache
@@ -43,6 +49,7 @@ class _Block(NamedTuple):
     """The derivative of the cost by Jᵢ."""
 
 
+@on_any_shape
 def ambiguous_cost(
     u: ArrayLike,
     v: ArrayLike,
@@ -59,7 +66,8 @@ def ambiguous_cost(
     Parameters
     ----------
     u, v
-        The wind to judge, in m/s, with the shape ``(n,)``.
+        The wind to judge, in m/s, with the shape ``(n,)``. Rows and columns may stand for n, here
+        and in the other arguments.
     u_obs, v_obs
         The solutions, ``(n, k)``, NaN where a cell has fewer. A cell with none costs nothing.
     sigma
@@ -92,6 +100,7 @@ def ambiguous_term(
     return term
 
 
+@on_any_shape
 def ambiguous_hessian_product(
     u: ArrayLike,
     v: ArrayLike,

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from copy import copy
 from datetime import timedelta
 from numbers import Real
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Floats
-from assimprep.conventions.arguments import as_floats
+from assimprep.conventions.arguments import as_floats, require_aligned
 from assimprep.conventions.times import as_times
 from assimprep.sphere import EARTH_RADIUS, unit_vectors
-from assimprep.variational.square_root import Complexes, factors, tilted
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
+from assimprep.variational.square_root import Product, factors, tilted
+from assimprep.variational.states import Layout, places
 
 _SHORTEST = 25e3
 _TROPICS = 15.0, 25.0  # the two structures blend between these latitudes
@@ -37,6 +36,17 @@ EXTRATROPICAL = Structure(300e3, 0.2)
 TROPICAL = Structure(600e3, 0.5)
 
 
+class Balance(NamedTuple):
+    """How the pressure goes with the wind, at each place."""
+
+    turn: Floats
+    """Radians by which friction turns the wind anticlockwise."""
+    pressure: Floats
+    """Pa for a stream function of 1 m²/s."""
+    unbalanced: Floats
+    """The error of the rest, in Pa."""
+
+
 class WindCovariance:
     """B = U Uᵀ for the wind at some places. As an ``Operator`` it is U; B is never formed.
 
@@ -46,7 +56,8 @@ class WindCovariance:
     Parameters
     ----------
     latitude, longitude
-        In degrees. They may include places that are not observed.
+        In degrees, of any one shape, or the two axes of an xarray grid. A state has u and v along
+        its first axis, and then that shape. Places need not be observed.
     sigma
         The error of each component in m/s, as one number or one for each place.
     structure, tropics
@@ -78,68 +89,112 @@ class WindCovariance:
         time_scale: np.timedelta64 | timedelta | None = None,
         interpolate: bool = False,
     ) -> None:
-        north, east = as_floats(latitude, "latitude"), as_floats(longitude, "longitude")
-        if north.ndim != 1 or east.shape not in ((), (1,), north.shape):
+        self._places = places(latitude, longitude)
+        self._build(sigma, structure, tropics, time, time_scale, interpolate, None)
+
+    def _at_places(self, error: ArrayLike, name: str) -> Floats:
+        require_aligned({"latitude": self._places.labels, name: error})
+        values, north = as_floats(error, name), self._places.latitude
+        if values.shape not in ((), (1,), north.shape):
             raise ValueError(
-                "latitude and longitude must be lists of one length, but have the shapes "
-                f"{north.shape} and {east.shape}"
+                f"{name} must be a number, or one for each of the {north.size} places, with the "
+                f"shape {north.shape}"
             )
-        if not ((np.abs(north) <= 90) & np.isfinite(east)).all():
-            raise ValueError("latitude and longitude must be lists of possible positions")
-        error = as_floats(sigma, "sigma")
-        if error.shape not in ((), (1,), north.shape):
-            raise ValueError(f"sigma must be a number, or one for each of the {len(north)} places")
-        if not ((error >= 0) & (error < np.inf)).all():
-            raise ValueError("sigma must not be negative, infinite or NaN")
+        if not ((values >= 0) & (values < np.inf)).all():
+            raise ValueError(f"{name} must not be negative, infinite or NaN")
+        return np.broadcast_to(values, north.shape).ravel()
+
+    def _build(
+        self,
+        sigma: ArrayLike,
+        structure: Structure,
+        tropics: Structure | None,
+        time: ArrayLike | None,
+        time_scale: np.timedelta64 | timedelta | None,
+        interpolate: bool,
+        balance: Balance | None,
+    ) -> None:
+        north, east = (each.ravel() for each in self._places[:2])
+        error = self._at_places(sigma, "sigma")
         blend = np.pi / 2 * np.interp(np.abs(north), _TROPICS, [0, 1])
         shares = [(structure, np.ones(len(north)))]
         if tropics is not None:
             shares = [(structure, np.sin(blend)), (tropics, np.sin(np.pi / 2 - blend))]
-        when = _in_time_scales(time, time_scale, len(north))
-        tilted_north, tilted_east, turn = tilted(north, east)
-        self._places = north, east
-        self._parts = []
+        require_aligned({"latitude": self._places.labels, "time": time})
+        when = _in_time_scales(time, time_scale, self._places.latitude.shape)
+        north, east, turn = tilted(north, east)
+        uncertain = error > 0
+        if balance:
+            turn, uncertain = turn * np.exp(1j * balance.turn), uncertain | (balance.unbalanced > 0)
+        parts = []
         for each, share in shares:
             length, divergent = _checked(each)
+            if not (used := uncertain & (share > 0)).any():
+                continue
             amplitude = np.sqrt(2) * share * error * turn
-            matrices = factors(
-                tilted_north, tilted_east, amplitude, length, when, interpolate=interpolate
+            wind, *scalar = factors(
+                north,
+                east,
+                used,
+                amplitude,
+                length,
+                when,
+                interpolate=interpolate,
+                scalar=bool(balance),
             )
-            if matrices:
-                self._parts.append(_Part(matrices, divergent**0.5, (1 - divergent) ** 0.5))
-        self.control_shape = 2, sum(part.size for part in self._parts)
-        """The shape of what U acts on: velocity potential, then stream function."""
+            part = _Part(wind, divergent**0.5, (1 - divergent) ** 0.5)
+            if balance:
+                # A slope's standard deviation is √2 / length times the field's.
+                stream = share * error * part.rotational * length / np.sqrt(2)
+                errors = np.array([stream * balance.pressure, share * balance.unbalanced])
+                part = part._replace(pressure=(scalar[0], errors))
+            parts.append(part)
+        self._take(parts, 3 if balance else 2)
+
+    def _take(self, parts: list[_Part], fields: int) -> None:
+        self._parts, self._state_shape = parts, (fields, *self._places.latitude.shape)
+        self.control_shape = fields, sum(part.wind.size for part in parts)
+        """Of what U acts on: velocity potential, stream function and any unbalanced pressure."""
 
     def apply(self, wind: Floats) -> Floats:
-        """Multiply a wind of the shape ``(2, n)`` by B."""
+        """Multiply a state by B."""
         return self.forward(self.adjoint(wind, wind))
 
     def forward(self, x: Floats) -> Floats:
-        """Turn a control vector of unit variance into a wind increment."""
+        """Turn a control vector of unit variance into an increment."""
         if np.shape(x) != self.control_shape:
             raise ValueError(f"the control has the shape {np.shape(x)}, not {self.control_shape}")
-        wind = np.zeros(len(self._places[0]), complex)
-        controls = np.split(x, np.cumsum([part.size for part in self._parts], dtype=int), axis=1)
-        for part, control in zip(self._parts, controls, strict=False):
-            wind += part.forward(control)
-        return np.array([wind.real, wind.imag])
+        increment = np.zeros((len(x), self._places.latitude.size))
+        for part, control in self._shared_out(x):
+            part.add_forward(control, increment)
+        return increment.reshape(self._state_shape)
 
     def tangent_linear(self, x: Floats, dx: Floats) -> Floats:
         """U is linear."""
         return self.forward(dx)
 
     def adjoint(self, x: Floats, dy: Floats) -> Floats:
-        """Take a gradient by the wind to one by the control vector."""
-        conjugate = dy[0] - 1j * dy[1]
-        return np.hstack([np.zeros((2, 0)), *(part.adjoint(conjugate) for part in self._parts)])
+        """Take a gradient by the state to one by the control vector."""
+        if np.shape(dy) != self._state_shape:
+            raise ValueError(f"the state has the shape {np.shape(dy)}, not {self._state_shape}")
+        by_state = np.reshape(np.asarray(dy), (len(dy), self._places.latitude.size))
+        by_control = np.zeros(self.control_shape)
+        for part, control in self._shared_out(by_control):
+            part.put_adjoint(by_state, control)
+        return by_control
 
-    def __add__(self, other: WindCovariance | int) -> Self:
+    def _shared_out(self, control: Floats) -> Iterator[tuple[_Part, Floats]]:
+        ends = np.cumsum([part.wind.size for part in self._parts], dtype=int)
+        return zip(self._parts, np.split(control, ends, axis=1), strict=False)
+
+    def __add__(self, other: WindCovariance | int) -> WindCovariance:
         if not isinstance(other, WindCovariance):
             return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
-        ours, theirs = unit_vectors(*self._places), unit_vectors(*other._places)
+        ours, theirs = unit_vectors(*self._places[:2]), unit_vectors(*other._places[:2])
         if ours.shape != theirs.shape or (np.abs(ours - theirs) > _SAME_PLACE).any():
             raise ValueError("covariances add only if they have the same places, in the same order")
-        return self._with(self._parts + other._parts)
+        wider = max(self, other, key=lambda each: each.control_shape[0])
+        return wider._with(self._parts + other._parts)
 
     __radd__ = __add__
 
@@ -148,10 +203,7 @@ class WindCovariance:
             return NotImplemented
         if not 0 <= float(factor) < np.inf:
             raise ValueError(f"a covariance's factor must be finite and not negative, not {factor}")
-        root = float(factor) ** 0.5
-        return self._with(
-            [_Part(p.matrices, root * p.divergent, root * p.rotational) for p in self._parts]
-        )
+        return self._with([part.times(float(factor) ** 0.5) for part in self._parts])
 
     __rmul__ = __mul__
 
@@ -160,28 +212,45 @@ class WindCovariance:
 
     def _with(self, parts: list[_Part]) -> Self:
         changed = copy(self)
-        changed._parts, changed.control_shape = parts, (2, sum(part.size for part in parts))
+        changed._take(parts, self.control_shape[0])
         return changed
 
 
-class _Part:
+def require_suited(covariance: WindCovariance, background: Layout) -> None:
+    """Refuse a background that says that it holds other fields or places than the covariance."""
+    background.require_wind_and_pressure()
+    background.require_places(covariance._places)
+
+
+class _Part(NamedTuple):
     """One structure. With w = u + iv, the wind is (∂x + i ∂y)(χ + iψ)."""
 
-    def __init__(self, matrices: list[csr_array], divergent: float, rotational: float) -> None:
-        self.matrices, self.divergent, self.rotational = matrices, divergent, rotational
-        self.size: int = matrices[-1].shape[1]
-        self._transposes = [matrix.T for matrix in matrices]
+    wind: Product
+    divergent: float
+    rotational: float
+    pressure: tuple[Product, Floats] | None = None
+    """What makes a field of unit variance, and the Pa of the balanced and of the unbalanced one."""
 
-    def forward(self, control: Floats) -> Complexes:
-        values = self.divergent * control[0] + 1j * self.rotational * control[1]
-        for matrix in reversed(self.matrices):
-            values = matrix @ values
-        return values
+    def times(self, factor: float) -> _Part:
+        pressure = self.pressure and (self.pressure[0], factor * self.pressure[1])
+        return _Part(self.wind, factor * self.divergent, factor * self.rotational, pressure)
 
-    def adjoint(self, conjugate: Complexes) -> Floats:
-        for matrix in self._transposes:
-            conjugate = matrix @ conjugate
-        return np.array([self.divergent * conjugate.real, -self.rotational * conjugate.imag])
+    def add_forward(self, control: Floats, increment: Floats) -> None:
+        wind = self.wind.times(self.divergent * control[0] + 1j * self.rotational * control[1])
+        increment[0] += wind.real
+        increment[1] += wind.imag
+        if self.pressure:
+            field, errors = self.pressure
+            for heights, error in zip(control[1:], errors, strict=True):
+                if heights.any():  # winds alone leave the unbalanced pressure at zero
+                    increment[2] += error * field.times(heights)
+
+    def put_adjoint(self, by_state: Floats, by_control: Floats) -> None:
+        conjugate = self.wind.transposed_times(by_state[0] - 1j * by_state[1])
+        by_control[:2] = self.divergent * conjugate.real, -self.rotational * conjugate.imag
+        if self.pressure and by_state[2].any():
+            field, errors = self.pressure
+            by_control[1:] += [field.transposed_times(error * by_state[2]) for error in errors]
 
 
 def _checked(structure: Structure) -> Structure:
@@ -195,7 +264,7 @@ def _checked(structure: Structure) -> Structure:
 
 
 def _in_time_scales(
-    time: ArrayLike | None, scale: np.timedelta64 | timedelta | None, count: int
+    time: ArrayLike | None, scale: np.timedelta64 | timedelta | None, shape: tuple[int, ...]
 ) -> Floats | None:
     if scale is None and time is None:
         return None
@@ -205,6 +274,6 @@ def _in_time_scales(
     if np.datetime_data(scale.dtype)[0] == "generic" or not scale >= np.timedelta64(1, "s"):
         raise ValueError("time_scale needs a unit, and must be a second or more")
     times = as_times(time)
-    if times.shape != (count,) or np.isnat(times).any():
-        raise ValueError(f"time must be given for each of the {count} places, and not be NaT")
-    return (times - np.datetime64("2000-01-01")) / scale
+    if times.shape != shape or np.isnat(times).any():
+        raise ValueError(f"time must be given for each place, with the shape {shape}, and not NaT")
+    return (times.ravel() - np.datetime64("2000-01-01")) / scale

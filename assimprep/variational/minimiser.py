@@ -41,6 +41,13 @@ def descend(evaluate: Callable[[Floats], Point], point: Point) -> Iterator[Point
         yield (point := lower)
 
 
+def step_down(evaluate: Callable[[Floats], Point], point: Point, direction: Floats) -> Point | None:
+    """Return a lower point along a line on which the cost curves down, if there is one."""
+    return _line_search(
+        evaluate, point, -direction if point.gradient @ direction > 0 else direction
+    )
+
+
 def _direction(gradient: Floats, memory: deque[tuple[Floats, Floats, float]]) -> Floats:
     if not memory:
         return -gradient / max(float(np.linalg.norm(gradient)), 2.0)  # 2 is the curvature of Jb

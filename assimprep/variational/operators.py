@@ -1,11 +1,13 @@
-"""Observation operators for winds. Each takes and gives u and v along the first axis."""
+"""Observation operators. Each takes and gives u, v and any further fields along the first axis."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assimprep.arrays import Floats
+from assimprep.arrays import Floats, floats
 from assimprep.background.interpolation import Interpolation
 from assimprep.background.surface_layer import neutral_roughness, neutral_speed
 
@@ -14,7 +16,10 @@ _AT_REST = 1e-12
 
 
 class GridToCells:
-    """Interpolate a model's wind, of the shape ``(2, ...)``, to cells inside its grid.
+    """Interpolate a model's fields to cells inside its grid.
+
+    A state has the fields along its first axis, then any levels, then the grid's points. The first
+    two fields are the wind, and any others are scalars, as is a field that comes alone.
 
     >>> from assimprep.background import RectangularGrid
     >>> operator = GridToCells(RectangularGrid([0, 1], [0, 1]).interpolation([0.5], [0.5]))
@@ -28,8 +33,9 @@ class GridToCells:
         self._interpolation = interpolation
 
     def forward(self, x: Floats) -> Floats:
-        """Return the eastward and northward wind at the cells."""
-        return np.array(self._interpolation.of_wind(x[0], x[1]))
+        """Return the eastward and northward wind, and the other fields, at the cells."""
+        leading, size = self._leading(x), self._interpolation.scalar.shape[1]
+        return self._mapped(np.reshape(floats(x), (*leading, size)), transposed=False)
 
     def tangent_linear(self, x: Floats, dx: Floats) -> Floats:
         """Interpolate an increment."""
@@ -37,17 +43,38 @@ class GridToCells:
 
     def adjoint(self, x: Floats, dy: Floats) -> Floats:
         """Spread a gradient from the cells to the grid."""
-        along, across = self._interpolation.along.T, self._interpolation.across.T
-        east, north = dy
-        spread = [along @ east + across @ north, along @ north - across @ east]
-        return np.reshape(spread, np.shape(x))
+        return self._mapped(np.asarray(dy), transposed=True).reshape(np.shape(x))
+
+    def _leading(self, x: Floats) -> tuple[int, ...]:
+        shape, size = np.shape(x), self._interpolation.scalar.shape[1]
+        for axis in *range(1, len(shape)), 0:  # axes of length 1, such as a time, go with the grid
+            if math.prod(shape[axis:]) == size:
+                return shape[:axis]
+        raise ValueError(f"the shape {shape} does not end in the grid's {size:,} points")
+
+    def _mapped(self, fields: Floats, *, transposed: bool) -> Floats:
+        maps = self._interpolation
+        scalar, along, across = maps.scalar, maps.along, maps.across
+        if transposed:
+            scalar, along, across = scalar.T, along.T, -across.T
+        leading = fields.shape[:-1]
+        count = leading[0] if leading else 1
+        columns = [
+            each.T for each in fields.reshape(count, math.prod(leading[1:]), scalar.shape[1])
+        ]
+        mapped = []
+        if count > 1:
+            u, v, *columns = columns
+            mapped = [along @ u - across @ v, across @ u + along @ v]
+        mapped += [scalar @ each for each in columns]
+        return np.reshape([each.T for each in mapped], (*leading, scalar.shape[0]))
 
 
 class LogProfile:
     """Bring the lowest model level's wind down to 10 m in neutral air (Gaffard and Roquet, 2.3.1).
 
     The drag comes from the scatterometer's own ``speed`` in m/s, so the operator is linear.
-    ``height`` is the level's, in metres.
+    ``height`` is the level's, in metres. Fields after u and v pass unchanged.
     """
 
     def __init__(self, speed: ArrayLike, height: ArrayLike = 32.0) -> None:
@@ -58,7 +85,7 @@ class LogProfile:
 
     def forward(self, x: Floats) -> Floats:
         """Return the 10 m wind."""
-        return self._factor * x
+        return _with_wind(x, self._factor * x[:2])
 
     def tangent_linear(self, x: Floats, dx: Floats) -> Floats:
         """Bring an increment down."""
@@ -72,7 +99,8 @@ class LogProfile:
 class NeutralWind:
     """Turn the real 10 m wind into the equivalent-neutral one, with the air and sea held fixed.
 
-    The arguments are those of ``assimprep.background.neutral_speed``.
+    The arguments are those of ``assimprep.background.neutral_speed``. Fields after u and v pass
+    unchanged.
     """
 
     def __init__(
@@ -87,16 +115,25 @@ class NeutralWind:
     def forward(self, x: Floats) -> Floats:
         """Return the neutral wind."""
         speed = np.maximum(np.hypot(x[0], x[1]), _AT_REST)
-        return x * (neutral_speed(speed, *self._layer) / speed)
+        return _with_wind(x, x[:2] * (neutral_speed(speed, *self._layer) / speed))
 
     def tangent_linear(self, x: Floats, dx: Floats) -> Floats:
         """Across the wind an increment scales as the speed does, and along it as its slope."""
         speed = np.maximum(np.hypot(x[0], x[1]), _AT_REST)
         # A step along the imaginary axis differentiates the whole iteration, exact to rounding.
         neutral = neutral_speed(speed + 1j * _COMPLEX_STEP, *self._layer)
-        ratio, slope, heading = neutral.real / speed, neutral.imag / _COMPLEX_STEP, x / speed
-        return ratio * dx + (slope - ratio) * heading * (heading * dx).sum(axis=0)
+        ratio, slope, heading = neutral.real / speed, neutral.imag / _COMPLEX_STEP, x[:2] / speed
+        along = heading * (heading * dx[:2]).sum(axis=0)
+        return _with_wind(dx, ratio * dx[:2] + (slope - ratio) * along)
 
     def adjoint(self, x: Floats, dy: Floats) -> Floats:
         """The Jacobian is symmetric."""
         return self.tangent_linear(x, dy)
+
+
+def _with_wind(state: Floats, wind: Floats) -> Floats:
+    if len(state) < 2 or (len(state) > 2 and np.ndim(state) < 2):
+        raise ValueError(
+            f"a state has u and v on its first axis, then places: not the shape {np.shape(state)}"
+        )
+    return wind if len(state) == 2 else np.concatenate([wind, state[2:]])

@@ -1,4 +1,4 @@
-"""What a cost term and an operator must offer, and how operators combine."""
+"""What a cost term, an operator and a covariance must offer, and how operators combine."""
 
 from __future__ import annotations
 
@@ -46,6 +46,23 @@ class Operator(Protocol):
 
     def adjoint(self, x: Floats, dy: Floats, /) -> Floats:
         """Return H'(x)ᵀ dy."""
+
+
+class SquareRoot(Protocol):
+    """Any object that applies a square root U of the background errors, B = U Uᵀ.
+
+    U is linear, and need not be square. ``check_covariance`` tests one.
+    """
+
+    @property
+    def control_shape(self) -> tuple[int, ...]:
+        """The shape of the control vector that U acts on."""
+
+    def forward(self, x: Floats, /) -> Floats:
+        """Return the increment U x, with the shape of the state."""
+
+    def adjoint(self, x: Floats, dy: Floats, /) -> Floats:
+        """Return Uᵀ dy, with the shape of the control vector. ``x`` is ignored."""
 
 
 def compose(*operators: Operator) -> Operator:

@@ -13,6 +13,7 @@ from assimprep.conventions.arguments import each_as_floats
 from assimprep.variational.solutions import (
     Sigma,
     least_of,
+    on_any_shape,
     penalties,
     precisions,
     winds_and_solutions,
@@ -20,12 +21,13 @@ from assimprep.variational.solutions import (
 from assimprep.variational.terms import declared
 
 
+@on_any_shape
 def quadratic_cost(
     u: ArrayLike, v: ArrayLike, u_obs: ArrayLike, v_obs: ArrayLike, sigma: Sigma = 1.7
 ) -> tuple[Floats, Floats, Floats]:
     """Return MSC's cost of one selected wind, ½ Σ (d/σ)², and its gradient by u and by v.
 
-    All arrays have the shape ``(n,)``; a NaN observation costs nothing. Unlike ``ambiguous_cost``
+    All arrays have one shape, and a NaN observation costs nothing. Unlike ``ambiguous_cost``
     this has the factor ½, which ``analyse`` allows for.
 
     >>> [part.tolist() for part in quadratic_cost([7.0], [0.0], [5.0], [0.0], sigma=2.0)]
@@ -34,6 +36,7 @@ def quadratic_cost(
     return _halved(*_quadratic(u, v, u_obs, v_obs, sigma))
 
 
+@on_any_shape
 def variational_qc_cost(
     u: ArrayLike,
     v: ArrayLike,
@@ -56,6 +59,7 @@ def variational_qc_cost(
     return _halved(flattened, trust * by_u, trust * by_v)
 
 
+@on_any_shape
 def huber_cost(
     u: ArrayLike,
     v: ArrayLike,

@@ -2,17 +2,57 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import wraps
+from inspect import signature
+from typing import Any, TypeVar, cast
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import MISSING, Floats, Integers
 from assimprep.cells import of_selected
-from assimprep.conventions.arguments import as_floats, each_as_floats, of_one_shape
+from assimprep.conventions.arguments import (
+    as_floats,
+    each_as_floats,
+    of_one_shape,
+    require_aligned,
+)
 from assimprep.wind import direction_difference, wind_direction
 
 Sigma = ArrayLike | tuple[ArrayLike, ArrayLike]
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def on_any_shape(function: Function) -> Function:
+    """Return a function of u and v at a list of cells, widened to cells in rows and columns."""
+    bind = signature(function).bind
+
+    @wraps(function)
+    def widened(u: Any, *arguments: Any, **options: Any) -> Any:
+        if len(shape := np.shape(u)) < 2:
+            return function(u, *arguments, **options)
+
+        def flat(values: Any, name: str) -> Any:
+            if name == "sigma" and isinstance(values, tuple) and len(values) == 2:
+                return tuple(flat(each, name) for each in values)
+            if np.shape(values)[: len(shape)] == shape:
+                values = as_floats(values, name)
+                return values.reshape(np.size(u), *values.shape[len(shape) :])
+            if np.ndim(values):
+                raise ValueError(f"{name} has the shape {np.shape(values)}, but u has {shape}")
+            return values
+
+        require_aligned(given := bind(u, *arguments, **options).arguments)
+        result = function(**{name: flat(values, name) for name, values in given.items()})
+        if isinstance(result, tuple):
+            return type(result)(each.reshape(shape) for each in result)
+        return result.reshape(shape)
+
+    return cast(Function, widened)
+
+
+@on_any_shape
 def nearest_solution(u: ArrayLike, v: ArrayLike, u_obs: ArrayLike, v_obs: ArrayLike) -> Integers:
     """De-alias: give the solution nearest a wind, such as an analysis.
 

@@ -2,15 +2,18 @@
 
 The stream function and the velocity potential are sums of Gaussian bumps with random heights. A
 Gaussian convolved with itself is a wider Gaussian, so the bumps are a square root of a Gaussian
-covariance. Their slopes give the wind at any place. The heights are in turn sums of bumps in time.
+covariance. Their slopes give the wind at any place, and their values a scalar such as the stream
+function itself. The heights are in turn sums of bumps in time.
 """
 
+from collections.abc import Iterable, Sequence
+from functools import reduce
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from assimprep.arrays import Floats, Integers
+from assimprep.arrays import Booleans, Floats, Integers
 from assimprep.sphere import EARTH_RADIUS, east_and_north, unit_vectors
 
 if TYPE_CHECKING:
@@ -40,54 +43,80 @@ class Pairs(NamedTuple):
     """How many each place has."""
     points: Integers
     weights: Complexes
+    scalar_weights: Floats
+    """Empty unless they were asked for."""
+
+
+class Product:
+    """Sparse matrices that are applied in turn, the last first."""
+
+    def __init__(self, matrices: Sequence["csr_array"]) -> None:
+        self.size: int = matrices[-1].shape[1]
+        self._matrices, self._transposes = matrices[::-1], [matrix.T for matrix in matrices]
+
+    def times(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return the product with a vector."""
+        return reduce(lambda vector, matrix: matrix @ vector, self._matrices, values)
+
+    def transposed_times(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return the transpose's product with a vector, without conjugating."""
+        return reduce(lambda vector, matrix: matrix @ vector, self._transposes, values)
 
 
 def factors(
     north: Floats,
     east: Floats,
+    used: Booleans,
     amplitude: Complexes,
     length: float,
     time: Floats | None,
     *,
     interpolate: bool,
-) -> list["csr_array"]:
-    """Return matrices whose product takes heights χ + iψ of unit variance to winds u + iv.
+    scalar: bool,
+) -> list[Product]:
+    """Return the product that takes heights χ + iψ of unit variance to winds u + iv.
 
-    Places are in the lattice's frame, ``length`` is in metres and ``time`` in correlation times.
+    With ``scalar``, a second takes real heights to a field of unit variance. Both give zero where a
+    place is not ``used``. Places are in the lattice's frame, ``length`` is in metres and ``time``
+    in correlation times.
     """
     angle = length / EARTH_RADIUS
-    rows = np.flatnonzero(amplitude)
-    if not len(rows):
-        return []
-    north, east = north[rows], east[rows]
-    moments = None if time is None else np.rint(time[rows] / _MOMENT).astype(np.int64)
-    matrices, spacing, reach = [], _SPACING, _REACH
+    north, east = north[used], east[used]
+    moments = None if time is None else np.rint(time[used] / _MOMENT).astype(np.int64)
+    stages, spacing, reach = [], _SPACING, _REACH
     if interpolate and length >= _SHORTEST_INTERPOLATED:
         nodes = Lattice.of(_NODE_SPACING * angle)
-        corners = _joined([nodes.corners(north[b], east[b], angle) for b in _blocks(len(north))])
-        matrix, points, moments = _matrix(corners, moments)
-        matrices.append(matrix)
+        corners = (nodes.corners(north[b], east[b], angle, scalar) for b in _blocks(len(north)))
+        matrices, points, moments = _matrices(_joined(corners), moments)
+        stages.append(matrices)
         north, east = nodes.places(points)
         spacing, reach = _ROUGH_SPACING, _ROUGH_REACH
     bumps = Lattice.of(spacing * angle)
-    slopes = [bumps.slopes(north[b], east[b], angle, reach * angle) for b in _blocks(len(north))]
-    matrix, points, moments = _matrix(_joined(slopes), moments)
-    matrices.append(matrix)
+    slopes = (
+        bumps.slopes(north[b], east[b], angle, reach * angle, scalar) for b in _blocks(len(north))
+    )
+    matrices, points, moments = _matrices(_joined(slopes), moments)
+    stages.append(matrices)
     if moments is not None:
-        matrices.append(_in_time(points, moments * _MOMENT))
-    return [_spread(matrices[0], amplitude), *matrices[1:]]
+        stages.append(_in_time(points, moments * _MOMENT, scalar))
+    wind = stages[0][0]
+    wind.data *= np.repeat(amplitude[used], np.diff(wind.indptr))
+    return [Product([_spread(first, used), *rest]) for first, *rest in zip(*stages, strict=True)]
 
 
 def _blocks(count: int) -> list[slice]:
     return [slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)]
 
 
-def _joined(blocks: list[Pairs]) -> Pairs:
+def _joined(blocks: Iterable[Pairs]) -> Pairs:
     return Pairs(*map(np.concatenate, zip(*blocks, strict=True)))
 
 
-def _matrix(pairs: Pairs, moments: Integers | None) -> tuple["csr_array", Integers, Any]:
-    """Return a column to each point in use at each moment. Say which point and moment each is."""
+def _matrices(pairs: Pairs, moments: Integers | None) -> tuple[list["csr_array"], Integers, Any]:
+    """Return a column to each point in use at each moment. Say which point and moment each is.
+
+    The wind's matrix and any scalar's share their indices.
+    """
     from scipy.sparse import csr_array
 
     in_use = np.bincount(pairs.points) > 0
@@ -98,28 +127,28 @@ def _matrix(pairs: Pairs, moments: Integers | None) -> tuple["csr_array", Intege
         keys, columns = np.unique(keys, return_inverse=True)
         moments, points = keys // len(points), points[keys % len(points)]
     starts = np.concatenate([[0], np.cumsum(pairs.counts)], dtype=np.int32)
-    entries = pairs.weights, columns.astype(np.int32, copy=False), starts
-    return csr_array(entries, (len(pairs.counts), len(points))), points, moments
+    columns, shape = columns.astype(np.int32, copy=False), (len(pairs.counts), len(points))
+    weights = (each for each in (pairs.weights, pairs.scalar_weights) if len(each))
+    return [csr_array((each, columns, starts), shape) for each in weights], points, moments
 
 
-def _in_time(points: Integers, time: Floats) -> "csr_array":
+def _in_time(points: Integers, time: Floats, scalar: bool) -> list["csr_array"]:
     """Make each point's height at its time from its own heights at evenly spaced knots."""
     knots = np.floor(time / _SPACING).astype(np.int64)[:, None] + _KNOTS
     weights = np.exp(-2 * (knots * _SPACING - time[:, None]) ** 2)
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     numbered = np.unique(knots, return_inverse=True)[1].ravel()
-    pairs = Pairs(np.full(len(points), len(_KNOTS)), numbered, weights.astype(complex).ravel())
-    return _matrix(pairs, points)[0]
+    counts, flat = np.full(len(points), len(_KNOTS)), weights.ravel()
+    pairs = Pairs(counts, numbered, flat.astype(complex), flat if scalar else np.zeros(0))
+    return _matrices(pairs, points)[0]
 
 
-def _spread(matrix: "csr_array", amplitude: Complexes) -> "csr_array":
-    """Scale the rows to the amplitudes that are not zero, and put empty rows for the others."""
+def _spread(matrix: "csr_array", used: Booleans) -> "csr_array":
+    """Put empty rows for the places that are not used."""
     from scipy.sparse import csr_array
 
-    used = amplitude != 0
-    matrix.data *= np.repeat(amplitude[used], np.diff(matrix.indptr))
     starts = matrix.indptr[np.concatenate([[0], np.cumsum(used)])]
-    return csr_array((matrix.data, matrix.indices, starts), (len(amplitude), matrix.shape[1]))
+    return csr_array((matrix.data, matrix.indices, starts), (len(used), matrix.shape[1]))
 
 
 # The lattice is even on the sphere, and its points near any place are found by arithmetic alone.
@@ -159,10 +188,12 @@ class Lattice(NamedTuple):
         ring = np.searchsorted(self.starts, points, side="right") - 1
         return self.north[ring], (points - self.starts[ring]) * 2 * np.pi / self.sizes[ring]
 
-    def slopes(self, north: Floats, east: Floats, length: float, reach: float) -> Pairs:
+    def slopes(
+        self, north: Floats, east: Floats, length: float, reach: float, scalar: bool
+    ) -> Pairs:
         """Return the slope at each place of a bump exp(-2 r² / length²) on each point within reach.
 
-        They are scaled so that their squares sum to 1 at each place.
+        They are scaled so that their squares sum to 1 at each place, as are the bumps' values.
         """
         span = int(np.ceil(reach * len(self.north) / np.pi))
         ring = np.floor(self._ring_at(north)).astype(int)[:, None] + np.arange(1 - span, span + 1)
@@ -196,9 +227,12 @@ class Lattice(NamedTuple):
         counts = on_ring.sum(axis=1)
         norm = np.sqrt(np.add.reduceat(eastward**2 + northward**2, before[:, 0]))
         slopes = (eastward + 1j * northward) * np.repeat(1 / norm, counts)
-        return Pairs(counts, each(self.starts[ring]) + number % each(size), slopes)
+        values = np.zeros(0)
+        if scalar:
+            values = height * np.repeat(np.add.reduceat(height**2, before[:, 0]) ** -0.5, counts)
+        return Pairs(counts, each(self.starts[ring]) + number % each(size), slopes, values)
 
-    def corners(self, north: Floats, east: Floats, length: float) -> Pairs:
+    def corners(self, north: Floats, east: Floats, length: float, scalar: bool) -> Pairs:
         """Return the weights that interpolate a vector from the four points around each place.
 
         They make up for the variance that is lost, where the wind correlates over ``length``.
@@ -212,10 +246,13 @@ class Lattice(NamedTuple):
         weight = (1 - np.abs(ring - position)) * (1 - np.abs(number - along))
         apart = (number - along) * (2 * np.pi / size)
         square = (apart * np.cos(north)) ** 2 + (self.north[ring] - north) ** 2
-        weight /= np.sqrt(1 - 4 * (weight * square).sum(axis=0) / length**2)
-        turned = weight * np.exp(1j * apart * np.sin(north))
+        lost = (
+            2 * (weight * square).sum(axis=0) / length**2
+        )  # by a scalar; a slope loses twice that
+        turned = weight / np.sqrt(1 - 2 * lost) * np.exp(1j * apart * np.sin(north))
+        values = (weight / np.sqrt(1 - lost)).T.ravel() if scalar else np.zeros(0)
         points = self.starts[ring] + number % size
-        return Pairs(np.full(len(north), 4), points.T.ravel(), turned.T.ravel())
+        return Pairs(np.full(len(north), 4), points.T.ravel(), turned.T.ravel(), values)
 
     def _ring_at(self, north: Floats) -> Floats:
         return (north / np.pi + 0.5) * len(self.north) - 0.5

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from functools import partial
 from inspect import signature
 from numbers import Real
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from assimprep.arrays import Floats
-from assimprep.variational.protocols import Operator, Term, unmasked, unpacked
+from assimprep.variational.protocols import Operator, Term, compose, unmasked, unpacked
 
 Result = TypeVar("Result", bound=tuple[Any, ...])
 
@@ -39,6 +39,10 @@ def without_half(term: Term, x: Floats) -> tuple[float, Floats]:
     """Return a term's cost and gradient as ``analyse`` takes them: (d/σ)² for a departure."""
     result, halved = _evaluated(term, x)
     return _times(2.0 if halved else 1.0, result)
+
+
+class ByPlace(partial[tuple[float, Floats]]):
+    """Marks a term whose state has fields along its first axis, and one observation a place."""
 
 
 class CostTerm:
@@ -80,7 +84,8 @@ class CostTerm:
             return CostTerm(partial(_weighted_sum, [(1.0, self), (1.0, other)]))
         return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
 
-    __radd__ = __add__
+    def __radd__(self, other: Term | int) -> CostTerm:
+        return CostTerm(other) + self if callable(other) else self.__add__(other)
 
     def __mul__(self, factor: float) -> CostTerm:
         if not isinstance(factor, Real):
@@ -102,6 +107,7 @@ def wind_term(
 ) -> CostTerm:
     """Make a term of a cost function such as ``ambiguous_cost``, and its arguments after u and v.
 
+    The term takes u and v from a state's first axis, and its gradient by any further field is zero.
     For a function of your own, also give ``halved=True`` or ``halved=False``, as for ``CostTerm``.
 
     >>> from assimprep.variational import quadratic_cost
@@ -110,12 +116,57 @@ def wind_term(
     """
     is_ours = "halved" in options and "halved" not in signature(cost).parameters
     halved = options.pop("halved") if is_ours else None
-    return CostTerm(partial(_of_wind, cost, arguments, options), halved=halved)
+    return CostTerm(ByPlace(_of_wind, cost, arguments, options), halved=halved)
 
 
 def through(operator: Operator, term: Term) -> CostTerm:
     """Return the term ``term(operator.forward(x))``, whose gradient comes by the adjoint."""
     return CostTerm(partial(_observed, operator, term))
+
+
+class Group(NamedTuple):
+    """One of the terms that were added up: its function, and what stands in front of that."""
+
+    function: Term
+    operators: tuple[Operator, ...]
+    weight: float
+
+    def slopes(self, x: Floats, dx: Floats) -> Floats:
+        """Return each observation's share of the cost's derivative in the direction ``dx``."""
+        operator = compose(*self.operators)
+        seen = operator.forward(x)
+        shares = unpacked(self.function(seen))[1] * operator.tangent_linear(x, dx) * self.weight
+        by_place = isinstance(self.function, ByPlace)
+        return np.sum(shares, axis=0) if by_place else np.asarray(shares)
+
+
+def groups(term: Term, x: Floats) -> list[Group]:
+    """Return the terms of a sum in their order, each weighted as ``without_half`` weighs it."""
+    return _groups(Group(term, (), 2.0 if _evaluated(term, x)[1] else 1.0), x)
+
+
+def _groups(group: Group, x: Floats) -> list[Group]:
+    term: Any = group.function
+    if type(term) is CostTerm:
+        return _groups(group._replace(function=term._function), x)
+    if _made_by(term) is _observed:
+        operator, inner = term.args
+        return _groups(
+            Group(inner, (*group.operators, operator), group.weight), operator.forward(x)
+        )
+    if _made_by(term) is _weighted_sum:
+        [parts] = term.args
+        weights = _weights(parts, [_evaluated(inner, x)[1] for _, inner in parts])
+        return [
+            each
+            for weight, (_, inner) in zip(weights, parts, strict=True)
+            for each in _groups(Group(inner, group.operators, group.weight * weight), x)
+        ]
+    return [group]
+
+
+def _made_by(term: Term) -> object:
+    return term.func if isinstance(term, partial) else None
 
 
 def _evaluated(
@@ -151,10 +202,11 @@ def _of_wind(
     cost: Callable[..., tuple[Floats, Floats, Floats]],
     arguments: tuple[Any, ...],
     options: dict[str, Any],
-    wind: Floats,
+    state: Floats,
 ) -> tuple[float, Floats]:
-    each, by_u, by_v = given = cost(wind[0], wind[1], *arguments, **options)
-    return _like(given, float(np.sum(each)), np.array([unmasked(by_u), unmasked(by_v)]))
+    each, by_u, by_v = given = cost(state[0], state[1], *arguments, **options)
+    gradient = np.array([unmasked(by_u), unmasked(by_v), *np.zeros(np.shape(state[2:]))])
+    return _like(given, float(np.sum(each)), gradient)
 
 
 def _observed(operator: Operator, term: Term, x: Floats) -> tuple[float, Floats]:
@@ -167,16 +219,14 @@ def _like(given: object, cost: float, gradient: Floats) -> tuple[float, Floats]:
 
 
 def _weighted_sum(parts: list[tuple[float, Term]], x: Floats) -> tuple[float, Floats]:
-    results = [(weight, *_evaluated(term, x)) for weight, term in parts]
-    all_halved = all(halved for *_, halved in results)
-    costs, gradients = zip(
-        *(
-            _times(weight * (2 if halved and not all_halved else 1), result)
-            for weight, result, halved in results
-        ),
-        strict=True,
-    )
-    return declared((sum(costs), np.sum(gradients, axis=0)), halved=all_halved)
+    results, halved = zip(*(_evaluated(term, x) for _, term in parts), strict=True)
+    costs, gradients = zip(*map(_times, _weights(parts, halved), results), strict=True)
+    return declared((sum(costs), np.sum(gradients, axis=0)), halved=all(halved))
+
+
+def _weights(parts: list[tuple[float, Term]], halved: Sequence[bool]) -> list[float]:
+    mixed = not all(halved)
+    return [w * (2 if half and mixed else 1) for (w, _), half in zip(parts, halved, strict=True)]
 
 
 def _times(factor: float, result: tuple[float, Floats]) -> tuple[float, Floats]:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from assimprep.arrays import Booleans, Floats
-from assimprep.variational.checks.diagnosis import SINGLE, STALE, searched
+from assimprep.variational.checks.diagnosis import SINGLE, STALE, listed, searched
 from assimprep.variational.checks.differences import (
     Function,
     Method,
@@ -22,7 +23,8 @@ from assimprep.variational.checks.differences import (
     steady,
 )
 from assimprep.variational.checks.results import AdjointCheck, FlawError
-from assimprep.variational.protocols import Operator
+from assimprep.variational.protocols import Operator, SquareRoot
+from assimprep.variational.roots import as_square_root
 
 _BALANCED_TOLERANCE = 1e-9  # weights that even out the elements also magnify their rounding
 
@@ -57,6 +59,40 @@ def check_adjoint(
             return first and next((check for check in checks if not check), first)
     except FlawError as flaw:
         return AdjointCheck(np.nan, np.nan, flaw.error, passed=False, diagnosis=str(flaw))
+
+
+def check_covariance(
+    covariance: SquareRoot | ArrayLike, *, tolerance: float = 1e-12, seed: int = 0
+) -> AdjointCheck:
+    """Return whether a square root's ``forward`` is linear, and its ``adjoint`` the transpose.
+
+    That is all that U needs for U Uᵀ to be a covariance. A matrix that is none raises
+    ``ValueError``, as it does in ``analyse``.
+
+    >>> class Doubling:
+    ...     control_shape = (3,)
+    ...     def forward(self, x): return 2 * x
+    ...     def adjoint(self, x, dy): return dy
+    >>> check_covariance(Doubling()).diagnosis.split(". ")[-1]
+    'It is too small by a factor of 2.'
+    """
+    root, random = as_square_root(covariance), np.random.default_rng(seed)
+    one, other = (random.normal(size=root.control_shape) for _ in range(2))
+    first, second, mixed = (np.array(root.forward(x.copy())) for x in (one, other, one - 3 * other))
+    off = np.abs(first - 3 * second - mixed)
+    allowed = max(tolerance, 1e-6) * (np.abs(first) + 3 * np.abs(second))
+    if len(bent := np.flatnonzero(off > allowed + tolerance * np.abs(first).max(initial=0))):
+        diagnosis = (
+            f"forward is not linear at {listed(bent, first.shape)}. Is the background added, "
+            "an output buffer not cleared, or the precision single?"
+        )
+        return AdjointCheck(np.nan, np.nan, np.inf, passed=False, diagnosis=diagnosis)
+    linear = SimpleNamespace(
+        forward=lambda x: root.forward(x.copy()),
+        tangent_linear=lambda x, dx: root.forward(dx),
+        adjoint=root.adjoint,
+    )
+    return check_adjoint(linear, one, tolerance=tolerance, seed=seed)
 
 
 def _trials(

@@ -25,7 +25,7 @@ from assimprep.variational.protocols import Term, unpacked
 
 _TABLE = 10.0 ** -np.arange(1, 10)
 
-_STEPS = 1e-5, 1e-3, 1e-2, 1e-1  # m/s. The longer ones are for terms in single precision.
+_STEPS = 1e-5, 1e-3, 1e-2, 1e-1  # of the scale. The longer are for terms in single precision.
 _WITHIN = 0.02
 
 
@@ -135,21 +135,22 @@ def _located(
     return searched(slope, residual, right_value, hint)
 
 
-def gradient_fits(term: Term, wind: Floats) -> bool:
-    """Compare the gradient with differences of the cost, along it and in a random direction."""
-    cost, gradient = term(wind.copy())
-    random = scattered(np.ones(wind.shape), np.random.default_rng(0))
-    return all(
-        _fits(term, wind, cost, gradient, h) for h in (np.copysign(random, gradient), random)
-    )
+def gradient_fits(term: Term, x: Floats, scale: Floats) -> bool:
+    """Compare the gradient with differences of the cost, along it and in a random direction.
+
+    ``scale`` is the size of a usual change in each element, so that units do not matter.
+    """
+    cost, gradient = term(x.copy())
+    random = scattered(scale, np.random.default_rng(0))
+    return all(_fits(term, x, cost, gradient, h) for h in (np.copysign(random, gradient), random))
 
 
-def _fits(term: Term, wind: Floats, cost: float, gradient: Floats, direction: Floats) -> bool:
+def _fits(term: Term, state: Floats, cost: float, gradient: Floats, direction: Floats) -> bool:
     claimed = float(np.vdot(gradient, direction))
-    allowed = _WITHIN * max(abs(claimed), float(np.linalg.norm(gradient)))
+    allowed = _WITHIN * max(abs(claimed), float(np.linalg.norm(gradient * direction)))
     for step in _STEPS:
         ahead, behind = (
-            attempt(lambda x: np.array(term(x)[0]), wind + each * direction) - cost
+            attempt(lambda x: np.array(term(x)[0]), state + each * direction) - cost
             for each in (step, -step)
         )
         # At a kink or a minimum, any slope between the two one-sided ones will do.
