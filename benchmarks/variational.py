@@ -1,7 +1,8 @@
-"""The ambiguous cost beside its formula in plain NumPy, and 2D-Var beside the plain chain.
+"""The ambiguous cost beside its formula, wind and pressure beside wind, and 2D-Var beside `run`.
 
 Give the directory of another version's source to compare the time and the choices of its
 `assimprep analyse` too. The orbits are the transcoded ones in ../shared/data.
+`--grid` measures the simulated grids alone.
 """
 
 import json
@@ -9,6 +10,8 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
+import tracemalloc
 from pathlib import Path
 from statistics import median
 
@@ -16,7 +19,10 @@ import numpy as np
 from timing import cpu_clock, side_by_side
 from window import COPIES, DATE, ORBITS, write_copy
 
-from assimprep.variational import ambiguous_cost
+from assimprep import variational
+from assimprep.background import RectangularGrid
+from assimprep.simulation import Eddies, Weather
+from assimprep.variational import BalancedCovariance, WindCovariance, ambiguous_cost
 
 ROOT = Path(__file__).resolve().parents[1]
 ROUNDS = 5
@@ -38,6 +44,52 @@ def cost_of_a_million():
     side_by_side(
         {"the formula": lambda: direct(*winds), "ours": lambda: ambiguous_cost(*winds)}, 15
     )
+
+
+def on_a_grid(kind, widths=1, reports=0):
+    """Return a function that analyses simulated winds, from making B onwards.
+
+    Each width has 300 × 300 points 0.1° apart, and 20,000 winds. The background lacks some eddies.
+    """
+    random, count = np.random.default_rng(0), 20_000 * widths
+    axes = 0.1 * np.arange(300 * widths), 30 + 0.1 * np.arange(300)
+    east, north = np.meshgrid(*axes)
+    cells = [random.uniform(axis[0], axis[-1], count) for axis in axes[::-1]]
+    eddies = Eddies(5, 3000e3, seed=0), Eddies(2, 1000e3, seed=1)
+    seen = Weather(DATE, eddies=eddies).wind(*cells, DATE) + random.normal(0, 2, (2, count))
+    state = [*Weather(DATE, eddies=eddies[:1]).wind(north, east, DATE), np.full(east.shape, 1e5)]
+    term = variational.wind_term(ambiguous_cost, *(seen[..., None] * [1, -1]))
+    if reports:
+        pressure = np.where(np.arange(count) < reports, random.normal(1e5, 100, count), np.nan)
+        term += variational.pressure_term(pressure, 100)
+
+    def work():
+        to_cells = variational.GridToCells(RectangularGrid(*axes).interpolation(*cells))
+        errors = kind(north, east)
+        fields = state[: errors.control_shape[0]]
+        result = variational.analyse(fields, variational.through(to_cells, term), errors)
+        assert result.converged, result.message
+        return result.iterations
+
+    return work
+
+
+def wind_and_pressure():
+    ways = {
+        "wind": on_a_grid(WindCovariance),
+        "wind and pressure": on_a_grid(BalancedCovariance),
+        "the same, with 100 pressure reports": on_a_grid(BalancedCovariance, reports=100),
+        "ten times the area and winds": on_a_grid(BalancedCovariance, widths=10),
+    }
+    print("A grid of 300 × 300 with 20,000 simulated ambiguous winds, CPU time")
+    side_by_side(ways, 3, time.process_time)
+    print("Peak of allocated memory")
+    for name, work in ways.items():
+        tracemalloc.start()
+        iterations = work()
+        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+        print(f"  {name:<44}{megabytes:9.0f} MB{iterations:5} iterations")
+        tracemalloc.stop()
 
 
 def cycle(source, command, files, date):
@@ -70,6 +122,9 @@ def compare(title, files, date, others):
 
 
 def main():
+    wind_and_pressure()
+    if sys.argv[1:] == ["--grid"]:
+        return
     others = [Path(each).resolve() for each in sys.argv[1:]]
     cost_of_a_million()
     compare("One ASCAT orbit", ORBITS[1:], DATE, others)
