@@ -17,7 +17,7 @@ from statistics import median
 
 import numpy as np
 from timing import cpu_clock, side_by_side
-from window import COPIES, DATE, ORBITS, write_copy
+from windows import ASCAT, DATE, QUIKSCAT, files_of
 
 from assimprep import variational
 from assimprep.background import RectangularGrid
@@ -127,10 +127,10 @@ def main():
         return
     others = [Path(each).resolve() for each in sys.argv[1:]]
     cost_of_a_million()
-    compare("One ASCAT orbit", ORBITS[1:], DATE, others)
-    compare("One QuikSCAT orbit", sorted(ORBITS[0].parent.glob("quikscat_*")), "2007110112", others)
+    compare("One ASCAT orbit", ASCAT[1:], DATE, others)
+    compare("One QuikSCAT orbit", QUIKSCAT, "2007110112", others)
     with tempfile.TemporaryDirectory() as scratch:
-        files = [write_copy(Path(scratch, f"{n}.bufr"), *copy) for n, copy in enumerate(COPIES)]
+        files = files_of("msc", Path(scratch))
         compare("A window of seven ASCAT orbits", files, DATE, others)
 
 

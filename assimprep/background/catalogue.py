@@ -63,6 +63,7 @@ class Catalogue:
         self.fields, self.request = fields, request
         self._found: dict[str, list[Field]] = {}
         self._mosaics: dict[object, Mosaic] = {}
+        self.lacks_something = False
         self.used: set[Field] = set()
         """The fields that have been asked for."""
 
@@ -74,7 +75,9 @@ class Catalogue:
 
     def has(self, quantity: str) -> bool:
         """Return whether the user named this quantity, or it can be found."""
-        return quantity in self.request.names or bool(fields_of(self.fields, QUANTITIES[quantity]))
+        has = quantity in self.request.names or bool(fields_of(self.fields, QUANTITIES[quantity]))
+        self.lacks_something |= not has
+        return has
 
     @property
     def wind_parts(self) -> tuple[str, str]:

@@ -127,6 +127,9 @@ class Sampler:
 
     def _note_if_short(self, quantity: str, series: Series) -> None:
         wanted, window = QUANTITIES[quantity], self._catalogue.request.window
+        tiles = {time: len(getattr(x[0].grid(), "grids", [0])) for time, x in series.items()}
+        for time in (time for time, count in tiles.items() if count < max(tiles.values())):
+            self.shortfalls.add(f"the background lacks part of its area at {time}")
         if wanted.timescale == "weather" and window and (short := shortfall(series, window)):
             whole = f"the background {short}"
             if quantity == "u":

@@ -28,6 +28,9 @@ _MOST_CENTRES = 12_000
 _NEIGHBOURS = 12
 _FEWEST_IN_A_GROUP = 30
 
+_MOST_CELLS = 200
+_ALIKE = 30  # winds of one cell number count as one, since the weather along a track is shared
+
 _bins = partial(np.zeros, len(EDGES) - 1)
 
 MOST_SCALES = 3
@@ -61,6 +64,10 @@ class Innovations:
     """(O - A)(O - B) of one component."""
     with_increment: float = 0.0
     """(A - B)(O - B) of one component."""
+    u_excess: float = 0.0
+    """The squares of u less those of v."""
+    by_cell: Floats = field(default_factory=partial(np.zeros, (2, _MOST_CELLS)))
+    """The count, and the squares of one component about the cycle's mean, by cell number."""
 
     def __add__(self, other: "Innovations") -> "Innovations":
         return Innovations(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
@@ -82,7 +89,12 @@ class Innovations:
 
 
 def innovations(
-    latitude: Floats, longitude: Floats, time: Times, departure: Floats, increment: Floats
+    latitude: Floats,
+    longitude: Floats,
+    time: Times,
+    departure: Floats,
+    increment: Floats,
+    cell: Integers | None = None,
 ) -> Innovations:
     """Sum up one satellite's O - B, and A - B where that is not NaN. Each is (u, v)."""
     length = np.hypot(*(departure - np.median(departure, axis=1, keepdims=True)))
@@ -92,6 +104,10 @@ def innovations(
     latitude, longitude, time = latitude[sound], longitude[sound], time[sound]
     departure, increment = departure[:, sound], increment[:, sound]
     analysed = np.isfinite(increment).all(axis=0)
+    number = (
+        np.zeros(sound.sum(), int) if cell is None else cell[sound] * (cell[sound] < _MOST_CELLS)
+    )
+    squares = (departure - departure.mean(axis=1, keepdims=True)) ** 2
     seen, moved = departure[:, analysed], increment[:, analysed]
     return Innovations(
         int(sound.sum()),
@@ -102,6 +118,10 @@ def innovations(
         analysed=int(analysed.sum()),
         with_residual=float(np.sum((seen - moved) * seen) / 2),
         with_increment=float(np.sum(moved * seen) / 2),
+        u_excess=float(np.sum(squares[0] - squares[1])),
+        by_cell=np.array(
+            [np.bincount(number, x, _MOST_CELLS) for x in (None, squares.mean(axis=0))]
+        ),
     )
 
 
@@ -221,6 +241,32 @@ def hollingsworth_lonnberg(sums: Innovations, nearest: float, scales: int | None
     models = [_fitted(seen, count + 1, shortest) for count in range(MOST_SCALES)]
     enough = max(_CLOSE_ENOUGH, _WORTH_A_SCALE * min(each.misfit for each in models))
     return next(each for each in models if each.misfit <= enough)
+
+
+def component_errors(sums: Innovations, model: ErrorModel) -> tuple[float, float]:
+    """Return the observation errors of u and of v.
+
+    What u's departures have in excess of v's is shared in proportion with the background.
+    """
+    excess = float(np.clip(sums.u_excess / sums.winds / (2 * sums.variance), -0.9, 0.9))
+    return model.obs_error * (1 + excess) ** 0.5, model.obs_error * (1 - excess) ** 0.5
+
+
+def cell_factors(sums: Innovations, model: ErrorModel) -> Floats:
+    """Return a factor on the error for each cell number from 1, or none if all are alike.
+
+    The background's error does not depend on the cell (Stoffelen and Vogelzang 2018, 3.4). So a
+    variance above the usual one is the instrument's, as far as chance does not explain it.
+    """
+    count, squares = sums.by_cell[:, 1 : np.flatnonzero(sums.by_cell[0]).max(initial=0) + 1]
+    if not (count >= _ALIKE).any():
+        return np.zeros(0)
+    variance = squares / count.clip(1)
+    usual = np.median(variance[count >= _ALIKE])
+    excess, chance = variance - usual, usual * np.sqrt(_ALIKE / count.clip(1))
+    excess *= np.clip(1 - (2.5 * chance / np.maximum(np.abs(excess), 1e-9)) ** 2, 0, 1)
+    factors = np.sqrt(np.clip(1 + excess / max(model.obs_error, 0.1) ** 2, 0.5, 1e4)).round(2)
+    return factors if (factors != 1).any() else np.zeros(0)
 
 
 def desroziers(sums: Innovations) -> tuple[float, float]:

@@ -2,13 +2,20 @@
 
 import json
 import logging
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from assimprep.calibration.error_model import ErrorModel, Innovations, innovations
+from assimprep.calibration.error_model import (
+    ErrorModel,
+    Innovations,
+    cell_factors,
+    component_errors,
+    innovations,
+)
 from assimprep.calibration.fitting import screened
 from assimprep.cells import (
     Judged,
@@ -148,9 +155,12 @@ def _without_warnings() -> Iterator[None]:
         stages.setLevel(level)
 
 
-def innovations_of(files: Sequence[str], wanted: str | None) -> dict[str, Innovations]:
-    """Return the sums of each satellite's departures, by its name."""
+def innovations_of(
+    files: Sequence[str], wanted: str | None
+) -> tuple[dict[str, Innovations], dict[str, set[float]]]:
+    """Return the sums of each satellite's departures, and its cell sizes, by its name."""
     sums: dict[int, Innovations] = {}
+    sizes: defaultdict[str, set[float]] = defaultdict(set)
     present: set[int] = set()
     for cells, settings in each_sample(files, wanted):
         present.update(numbers := np.unique(cells.satellite).tolist())
@@ -162,18 +172,34 @@ def innovations_of(files: Sequence[str], wanted: str | None) -> dict[str, Innova
             fair = np.hypot(*analysis) >= settings.screening.min_speed + _ABOVE_THE_CUT
             departures = np.array([own.u, own.v]) - background
             increments = np.where(fair, analysis - background, np.nan)
-            found = innovations(own.latitude, own.longitude, own.time, departures, increments)
+            found = innovations(
+                own.latitude, own.longitude, own.time, departures, increments, own.cell
+            )
+            sizes[satellite_name(number)].update(
+                np.unique(own.cell_size[own.cell_size > 0]).tolist()
+            )
             sums[number] = sums.get(number, Innovations()) + found
     if not sums:
         one_satellite(present, wanted)
-    return {satellite_name(number): sums[number] for number in sorted(sums)}
+    return {satellite_name(number): sums[number] for number in sorted(sums)}, sizes
+
+
+def instrument_keys(
+    sums: Innovations, model: ErrorModel, sizes: Collection[float]
+) -> dict[str, Any]:
+    """Return a satellite's errors as keys of ``&instrument``. Two products number cells apart."""
+    u_error, v_error = map(_rounded, component_errors(sums, model))
+    keys = {"obs_error": _rounded(model.obs_error), "u_error": u_error, "v_error": v_error}
+    factors = cell_factors(sums, model).tolist() if len(sizes) < 2 else []
+    spacing = {"cell_size": max(sizes) / 1000} if factors and sizes else {}
+    return keys | {"cell_factors": tuple(factors or [1.0])} | spacing
 
 
 def errors_as_namelist(
-    models: Mapping[str, ErrorModel], pooled: ErrorModel, base: str | None
+    instruments: Mapping[str, Mapping[str, Any]], pooled: ErrorModel, base: str | None
 ) -> str:
     """Return the groups that hold errors, or all of another namelist with them put in."""
-    own = {name.lower(): _rounded(model.obs_error) for name, model in models.items()}
+    own = {name.lower(): keys for name, keys in instruments.items()}
     errors = tuple(map(_rounded, pooled.scale_errors))
     lengths = tuple(float(round(each / 1000)) for each in pooled.scale_lengths)
     analysis: dict[str, Any] = {
@@ -188,17 +214,20 @@ def errors_as_namelist(
         fractions = "divergent_fraction", "tropical_divergent_fraction"
         analysis |= dict.fromkeys(fractions, round(pooled.divergent_fraction, 2))
     groups = {"background": {"error": analysis["background_error"]}, "analysis": analysis}
+    groups["adaptive"] = {
+        key: min(analysis[key], 10.0) for key in ("obs_error", "background_error")
+    }
     heading = (
         "! Errors estimated by `assimprep calibrate errors`. The background check measures O-B\n"
         "! against them, so smaller errors reject more winds: review &background nis_levels.\n"
     )
     if base:
-        settings = load_settings(base, [f"instrument.{x}.obs_error={own[x]}" for x in own])
+        settings = load_settings(base, [{"instrument": own}])
         for group, values in groups.items():
             settings = settings.changed(group, **values)
         return heading + as_namelist(settings)
-    lines = [f"&instrument name = {as_value(x)}, obs_error = {own[x]} /" for x in own]
-    for group, values in groups.items():
+    lines = []
+    for group, values in [*(("instrument", {"name": x, **own[x]}) for x in own), *groups.items()]:
         keys = [f"  {key} = {as_value(each)}" for key, each in values.items() if each != ()]
         lines += [f"&{group}", *keys, "/"]
     return heading + "\n".join(lines) + "\n"

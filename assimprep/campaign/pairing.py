@@ -14,7 +14,13 @@ from assimprep.campaign import calibrating
 from assimprep.cells import WindCells
 from assimprep.cycle.reading import each_result
 from assimprep.errors import InputError, UsageError
-from assimprep.formats.buoys.reading import existing, left_out_message, read_file, read_files
+from assimprep.formats.buoys.reading import (
+    existing,
+    left_out_message,
+    read_file,
+    read_files,
+    without_copies,
+)
 from assimprep.formats.buoys.reports import BuoyOptions, Buoys, concatenate
 from assimprep.formats.exports.registry import FORMATS
 from assimprep.formats.files import head_of, is_netcdf
@@ -40,7 +46,7 @@ class BuoyFiles:
     def __init__(self, paths: Sequence[Path], given: BuoyOptions) -> None:
         self._paths, self._given = paths, given
         self._held: dict[Path, Buoys] = {}
-        self.count = 0
+        self.count, self._corrections = 0, list[Buoys]()
         sites = []
         left_out: Counter[str] = Counter()
         with progress_bar("reading buoys", len(paths), "file") as advance:
@@ -50,6 +56,7 @@ class BuoyFiles:
                     self._held[path] = found.reports
                 sites.append(sites_of(found.reports.latitude, found.reports.longitude))
                 left_out += found.left_out
+                self._corrections += [found.corrections] if len(found.corrections) else []
                 for note in found.notes:
                     log.warning("%s: %s", path, note)
                 advance(1)
@@ -62,7 +69,8 @@ class BuoyFiles:
         with progress_bar("pairing", len(self._paths), "file") as advance:
             for path in self._paths:
                 held = self._held.pop(path, None)
-                yield read_file(path, self._given).reports if held is None else held
+                reports = read_file(path, self._given).reports if held is None else held
+                yield without_copies(reports, self._corrections)
                 advance(1)
 
 
@@ -108,7 +116,7 @@ def paired(
     distance = great_circle_distance(
         reports.latitude, reports.longitude, *(x[cell] for x in places[:2])
     )
-    ranks = lag, -reports.update_number, distance, reports.time.astype(int), reports.u, reports.v
+    ranks = lag, distance, reports.time.astype(int), reports.u, reports.v
     kept = np.flatnonzero(best_of_each(cell, [each.take for each in ranks]))
     kept = kept[np.lexsort([each[kept] for each in (cells.longitude, cells.latitude, cells.time)])]
     return reports[kept], cells[kept]

@@ -50,26 +50,27 @@ def uncorrected(cells: WindCells) -> WindCells:
 
 
 def component_errors(cells: WindCells) -> tuple[Floats, Floats]:
-    """Return the observation errors of u and of v. Their RMS is ``obs_error``."""
+    """Return the observation errors of u and of v. Whoever changes ``obs_error`` changes both."""
     if "u_error" not in cells.columns():
         return cells.obs_error, cells.obs_error
-    # Whoever changes ``obs_error`` changes both.
-    scale = cells.obs_error / np.sqrt((cells.u_error**2 + cells.v_error**2) / 2)
+    both = _both(cells.u_error, cells.v_error)
+    scale = np.where(np.isclose(cells.obs_error, both), 1, cells.obs_error / both)
     u, v = (
-        np.where(np.isnan(scale), cells.obs_error, x * scale)
-        for x in (cells.u_error, cells.v_error)
+        np.where(np.isnan(both), cells.obs_error, x * scale) for x in (cells.u_error, cells.v_error)
     )
     return u, v
 
 
+def _both(u_error: Floats, v_error: Floats) -> Floats:
+    rms = np.sqrt((u_error**2 + v_error**2) / 2).round(2).clip(0.01)
+    return np.where(u_error == v_error, u_error, rms)
+
+
 def with_errors(cells: WindCells, u_error: Floats, v_error: Floats) -> WindCells:
-    """Return the cells with these observation errors."""
-    if np.array_equal(u_error, v_error, equal_nan=True):
+    """Return the cells with these observation errors. ``obs_error`` is their RMS."""
+    if u_error is v_error or np.array_equal(u_error, v_error, equal_nan=True):
         return cells.replace(obs_error=u_error, u_error=None, v_error=None)
-    both = np.sqrt((u_error**2 + v_error**2) / 2)
-    return cells.replace(
-        obs_error=np.where(u_error == v_error, u_error, both), u_error=u_error, v_error=v_error
-    )
+    return cells.replace(obs_error=_both(u_error, v_error), u_error=u_error, v_error=v_error)
 
 
 def is_ku_band(cells: WindCells) -> Booleans:

@@ -400,7 +400,7 @@ def errors_command(
     _spare_inputs(output, [*files, *filter(os.path.isfile, [namelist or ""])])
     if namelist and any(each.error_preset for each in load_settings(namelist).instrument):
         raise UsageError(f"{namelist} has an error_preset, which would replace the estimate")
-    sums = calibrating.innovations_of(files, satellite)
+    sums, sizes = calibrating.innovations_of(files, satellite)
     models = {}
     for name, each in sums.items():
         try:
@@ -412,7 +412,10 @@ def errors_command(
     together = error_model.pooled([(sums[name], model) for name, model in models.items()])
     pooled = error_model.hollingsworth_lonnberg(together, nearest * 1000, scales)
     _show_errors(sums, models, pooled)
-    text = calibrating.errors_as_namelist(models, pooled, namelist)
+    keys = {
+        name: calibrating.instrument_keys(sums[name], x, sizes[name]) for name, x in models.items()
+    }
+    text = calibrating.errors_as_namelist(keys, pooled, namelist)
     if output:
         name_files(
             publish(output.parent, {output.name: lambda path: path.write_text(text, "utf-8")})

@@ -239,9 +239,7 @@ class Quality(Group, frozen=True):
     ] = False
     learn_rn: Annotated[
         bool,
-        About(
-            "Scale Ku band's Rn to its median in the cycle, at each speed. Retrieval does so too."
-        ),
+        About("Scale Ku band's Rn to what is usual in the cycle at its speed, in retrieval too."),
     ] = False
     mle_surface: Annotated[
         Literal["bufr", "hdf"],
@@ -838,20 +836,15 @@ class Buddy(Group, frozen=True):
         between(0, 100),
         About("Or by this many times the neighbours' own median distance from that median."),
     ] = 2.5
-    max_departure: Annotated[
+    deviations: Annotated[
         float,
-        between(0, 100),
-        About(
-            "The longest shared departure that stays where the background is featureless.", "m/s"
-        ),
-    ] = 5.5
+        between(0, 1000),
+        About("A shared departure may be this many standard deviations of O-B long."),
+    ] = 3.0
     structure: Annotated[
         float,
         between(0, 100),
-        About(
-            "This many times the background's variation within 250 km, or its spread, is added to "
-            "that in quadrature."
-        ),
+        About("This many times the background's variation within 250 km is added, in quadrature."),
     ] = 2.0
 
 

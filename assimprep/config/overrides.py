@@ -50,9 +50,10 @@ def parse_override(text: str) -> GroupText:
 
 def _paths_in(text: str) -> list[str]:
     """Commas part names, but for the two inside a name by WMO's convention, as EUMETCast's are."""
-    if glob.glob(text):  # noqa: PTH207
+    if glob.glob(re.sub(r"%\w|\{[^{}]*\}", "*", text)):  # noqa: PTH207
         return [text]
-    one = r"""'[^']*'|"[^"]*"|(?:(?<![^/,\s])W_[^,/]*(?:,(?!W_|\s)[^,/]*(?![^,/]*/)){1,2}|[^,])+"""
+    identifier = r"(?<![^/,\s])W_[^,/]*(?:,(?!W_|\s)[^,/]*(?![^,/]*/)){1,2}|,[A-Z]+\+[A-Z]+,"
+    one = rf"""'[^']*'|"[^"]*"|(?:{identifier}|[^,])+"""
     return [name.strip() for name in re.findall(one, text)]
 
 

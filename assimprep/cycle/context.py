@@ -199,6 +199,8 @@ class Context:
     """The name of the input for each index in the column ``_source``."""
     background_times: dict[str, list[str]] = field(default_factory=dict)
     """The valid time of each of the model's fields that was used, by file."""
+    forecast: str = ""
+    """When the latest of them started."""
     wind_times: set[np.datetime64] = field(default_factory=set)
     """Those of its wind."""
     learnt: dict[str, Calibration] = field(default_factory=dict)

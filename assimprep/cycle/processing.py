@@ -98,7 +98,7 @@ def _described(record: InputRecord, sources: Provenance) -> dict[str, Any]:
         [*sources.winds]
         if record.attributes
         else [own]
-        if record.winds and own in sources.heads
+        if record.winds and own in sources.marks
         else []
     )
     names = "path", "format", "messages", "cells", "winds"

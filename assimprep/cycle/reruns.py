@@ -5,10 +5,8 @@ for that. ``run`` and ``cycles`` both go by it, and by the one record of provena
 """
 
 import logging
-import os
 import re
 import time
-import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -19,6 +17,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from assimprep.arrays import Integers
 from assimprep.cells import WindCells, reached
 from assimprep.config.loading import parse_settings
 from assimprep.config.rendering import as_namelist
@@ -27,9 +26,15 @@ from assimprep.cycle.context import JUDGED_WRONG, OF_INPUT, Context
 from assimprep.cycle.stages.correction import calibration_files
 from assimprep.cycle.stages.retrieval import model_files
 from assimprep.errors import InputError, OutputError, UsageError, abridged
-from assimprep.formats.files import head_of
 from assimprep.formats.stored import provenance, statistics_file
-from assimprep.formats.stored.provenance import ANY_SATELLITE, Provenance, Winds, exists, full_name
+from assimprep.formats.stored.provenance import (
+    ANY_SATELLITE,
+    Provenance,
+    Winds,
+    exists,
+    full_name,
+    marks_of,
+)
 from assimprep.formats.winds.records import InputRecord
 from assimprep.instruments import Instrument, satellite_name
 from assimprep.monitoring.history import winds_received
@@ -68,29 +73,39 @@ def _present(patterns: Iterable[str], span: Span) -> list[Path]:
 
 def sources_of(cells: WindCells, records: Sequence[InputRecord], context: Context) -> Provenance:
     """Return the files that gave winds and fields. A result hands on its own."""
-    found = Provenance(
-        fields={full_name(x): times for x, times in context.background_times.items()}
-    )
-    names, file_of = np.unique(context.sources or [""], return_inverse=True)
-    has_wind = reached(cells, Status.FLAGGED) & (cells.superob_count < 0)
-    file = file_of.astype(np.int32)[cells._source]
+    found = Provenance(forecast=context.forecast)
+    for name, times in context.background_times.items():
+        found.fields[full_name(name)], found.marks[full_name(name)] = times, marks_of(name)
     for record in records:
-        path = Path(record.path)
         if record.attributes:
-            earlier = provenance.of_result(path, statistics_file.stored_beside(path))
+            earlier = provenance.of_result(
+                path := Path(record.path), statistics_file.stored_beside(path)
+            )
             found.winds |= earlier.winds
             if "bgcheck" in context.findings.settings_of:
                 found.fields |= earlier.fields
-        elif os.path.isfile(path) and not record.path.startswith(("/dev/fd/", "/proc/")):  # noqa: PTH113
-            with suppress(OSError):
-                found.heads[full_name(record.path)] = f"{zlib.crc32(head_of(path)[:256]):08x}"
-            rows = np.flatnonzero(has_wind & (file == np.searchsorted(names, record.path)))
-            satellite, times = cells.satellite[rows], cells.time[rows]
-            for number in np.unique(satellite).tolist() if record.path in names else ():
-                own = times[satellite == number]
-                winds = Winds(len(own), str(own.min()), str(own.max()))
-                found.winds.setdefault(full_name(record.path), {})[satellite_name(number)] = winds
+                found.forecast = max(found.forecast, earlier.forecast)
+        elif marks := marks_of(record.path):
+            found.marks[full_name(record.path)] = marks
+    names, file_of = np.unique(context.sources or [""], return_inverse=True)
+    is_correction = (cells.update_number > 0) & reached(cells, Status.NO_SOLUTION)
+    rows = np.flatnonzero(
+        (reached(cells, Status.FLAGGED) | is_correction) & (cells.superob_count < 0)
+    )
+    part = (file_of.astype(np.int32) << 16)[cells._source[rows]] + (cells.satellite[rows] + 1)
+    order = np.argsort(part, kind="stable")
+    for own in np.split(rows[order], np.flatnonzero(np.diff(part[order])) + 1) if len(rows) else ():
+        if (name := full_name(names[file_of[cells._source[own[0]]]])) in found.marks:
+            satellite = satellite_name(int(cells.satellite[own[0]]))
+            found.winds.setdefault(name, {})[satellite] = _winds(cells, own)
     return found
+
+
+def _winds(cells: WindCells, rows: Integers) -> Winds:
+    times, north, east = (each[rows] for each in (cells.time, cells.latitude, cells.longitude))
+    corrected = int(np.count_nonzero(cells.update_number[rows]))
+    edges = ((float(each.min()), float(each.max())) for each in (north, east))
+    return Winds(len(rows), str(times.min()), str(times.max()), corrected, *edges)
 
 
 def standing(
@@ -151,44 +166,82 @@ def _lost_winds(
 ) -> Iterator[str]:
     """Yield words for each file that gave winds to the window, if they are missed."""
     earlier, later = (provenance.of_result(result, each) for each in (old, new))
-    before, now = earlier.winds, later.winds
-    asked = {escaped(str(Path(name))) for name in settings.input.files}
-    is_named = asked == {each["path"] for each in new["inputs"]}
-    if is_named and now and now.keys().isdisjoint(before) and not is_newer:
-        return  # to name other files, one by one, is to ask for another result
+    if not is_newer and _is_another_result(earlier, later, new, settings):
+        return
+    lost = {name: name for name in earlier.winds if not exists(name)}
     held = {full_name(each["path"]): each["winds"] for each in old["inputs"]}
-    shrunk = {
-        name
-        for each in new["inputs"]
-        if (name := full_name(each["path"])) not in now or each["winds"] < held.get(name, 0)
-        if name not in now or each["skipped"] or earlier.heads.get(name) == later.heads.get(name)
-    }
-    then, since, (start, end) = _by_satellite(old), _by_satellite(new), map(str, settings.window)
-    for name, satellites in before.items():
-        if is_newer:
-            lost = "what came after this run began"
-        elif name in shrunk or not exists(name):
-            lost = f"all of {name}" if name in shrunk else name
-        else:
-            continue
-        for each, winds in satellites.items():
-            if winds.first <= end and winds.last >= start and since[each] < then[each]:
-                whose = f"{then[each]:,} winds of {each}".removesuffix(" of ")
-                yield f"it rests on {whose}, and without {lost} there are {since[each]:,}"
+    for each in new["inputs"]:
+        name = full_name(each["path"])
+        ends = (set(record.marks.get(name, [])[1:]) for record in (earlier, later))
+        is_cut = each["winds"] < held.get(name, 0) and (each["skipped"] or set.intersection(*ends))
+        if name in earlier.winds and (is_cut or name not in later.winds):
+            lost[name] = f"all of {name}"
+    if is_newer:
+        lost = dict.fromkeys(earlier.winds, "what came after this run began")
+    then, since = _counts(earlier, old), _counts(later, new)
+    for name, words in lost.items():
+        for satellite, winds in earlier.winds[name].items():
+            kinds = [f"winds of {satellite}" if satellite else "winds"]
+            kinds += [f"corrected cells of {satellite}"] if winds.corrected else []
+            for kind in kinds if _may_be_in(winds, settings) else ():
+                if since[kind] < then[kind]:
+                    left = f"without {words} there are {since[kind]:,}"
+                    yield f"it rests on {then[kind]:,} {kind}, and {left}"
+
+
+def _is_another_result(
+    earlier: Provenance, later: Provenance, new: Statistics, settings: Settings
+) -> bool:
+    """To name other files of the same satellites, one by one, is to ask for another result."""
+    asked = {escaped(str(Path(name))) for name in settings.input.files}
+    then, now = ({x for each in record.winds.values() for x in each} for record in (earlier, later))
+    is_named = asked == {each["path"] for each in new["inputs"]}
+    return (
+        is_named
+        and bool(now)
+        and then - {ANY_SATELLITE} <= now
+        and later.winds.keys().isdisjoint(earlier.winds)
+    )
+
+
+def _may_be_in(winds: Winds, settings: Settings) -> bool:
+    start, end = map(str, settings.window)
+    north, east = np.meshgrid(
+        *(np.linspace(*each, 200) for each in (winds.latitudes, winds.longitudes))
+    )
+    box = WindCells(latitude=north.ravel(), longitude=east.ravel())
+    return (
+        winds.first <= end and winds.last >= start and bool(settings.region.area.holds(box).any())
+    )
+
+
+def _counts(record: Provenance, statistics: Statistics) -> Counter[str]:
+    """Count the winds, each cell once however many files held it, and the corrections."""
+    counts = Counter(
+        {f"winds of {x}": feed["winds"] for x, feed in statistics.get("feeds", {}).items()}
+    )
+    counts["winds"] = winds_received(statistics)
+    for satellite, winds in chain(*(each.items() for each in record.winds.values())):
+        counts[f"corrected cells of {satellite}"] += winds.corrected
+    return counts
 
 
 def _lost_fields(
     result: Path, old: Statistics, new: Statistics, settings: Settings, is_newer: bool
 ) -> Iterator[str]:
     """Yield words for each of the model's files that is missed."""
-    before, now = (provenance.of_result(result, each).fields for each in (old, new))
-    then, since = (sum(map(len, each.values())) for each in (before, now))
-    kinds, (start, end) = {each["kind"] for each in new["faults"]}, map(str, settings.window)
-    for name, times in before.items() if 0 < since < then else ():
-        is_damaged = name not in now and "missing_background" in kinds
-        is_needed = "short_background" in kinds or any(start <= each <= end for each in times)
-        if is_needed and (is_newer or is_damaged or not exists(name)):
-            yield f"it rests on {then:,} model fields, and without {name} there are {since:,}"
+    earlier, later = (provenance.of_result(result, each) for each in (old, new))
+    then, since = (sum(map(len, each.fields.values())) for each in (earlier, later))
+    is_short = any(each["kind"] == "short_background" for each in new["faults"])
+    start, end = map(str, settings.window)
+    for name, times in earlier.fields.items() if since else ():
+        is_cut = marks_of(name)[:1] < earlier.marks.get(name, [])[:1]
+        is_lost = is_newer or is_cut or not exists(name)
+        if is_lost and (is_short or any(start <= each <= end for each in times)):
+            if since < then:
+                yield f"it rests on {then:,} model fields, and without {name} there are {since:,}"
+            if "" < later.forecast < earlier.forecast:
+                yield f"without {name}, the forecast would be the older one of {later.forecast}"
 
 
 def _new_faults(old: Statistics, new: Statistics) -> Iterator[str]:
@@ -205,12 +258,6 @@ def _new_faults(old: Statistics, new: Statistics) -> Iterator[str]:
                 f"it has {then['selected']:,} selected winds, and a new one would have "
                 f"{since['selected']:,} ({fault['kind']}: {fault['message']})"
             )
-
-
-def _by_satellite(statistics: Statistics) -> Counter[str]:
-    """Count the winds, each cell once however many files held it."""
-    feeds = {name: feed["winds"] for name, feed in statistics.get("feeds", {}).items()}
-    return Counter(feeds | {ANY_SATELLITE: winds_received(statistics)})
 
 
 def _changes(result: Path, settings: Settings) -> list[str]:

@@ -1,5 +1,7 @@
 """What an analysis did: to one cell's wind, and to the whole field."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -24,11 +26,11 @@ def plot_cost(
     u_obs: ArrayLike,
     v_obs: ArrayLike,
     path: ArrayLike | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     cost: Callable[..., tuple[Floats, Floats, Floats]] | None = None,
     **options: Any,
-) -> "Axes":
+) -> Axes:
     """Return axes with one cell's cost over the (u, v) plane, its solutions and a minimiser's path.
 
     The path need not end in a valley, since the background and the neighbours pull too.
@@ -85,12 +87,12 @@ def plot_cost(
 
 
 def plot_increments(
-    analysis: "Analysis",
+    analysis: Analysis,
     latitude: ArrayLike,
     longitude: ArrayLike,
     region: Region | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Return a map of an analysis minus its background: arrows of wind, and any pressure in colour.
 
     Parameters
@@ -152,9 +154,7 @@ def plot_increments(
     return ax
 
 
-def _draw_pressure(
-    ax: "Axes", x: Floats, y: Floats, hectopascals: Floats, inside: Booleans
-) -> None:
+def _draw_pressure(ax: Axes, x: Floats, y: Floats, hectopascals: Floats, inside: Booleans) -> None:
     limit = float(np.abs(hectopascals[inside]).max()) or 1.0
     colours: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
     # A mesh that the map's edge cuts in two would be drawn right across it.

@@ -20,6 +20,8 @@ _USUAL_CELL = 25e3
 _INNER_SWATH = 12, 65
 _FEWEST_IN_BIN = 10
 _FEWEST_BINS = 100
+_FEWEST_FOR_A_SCALE = 400
+_LOWER_QUARTILE = 0.29  # of Rn, which is a χ² with two degrees of freedom over its mean
 _LEAST_EXPECTED = 0.01
 
 
@@ -90,6 +92,22 @@ def rn_threshold(speed: ArrayLike) -> Floats:
     [3.5, 4.0, 2.0, 2.0]
     """
     return 4 - 0.02 * (np.minimum(speed, 15) - 5) ** 2
+
+
+def rn_scale(rn: Floats, speed: Floats, node: Floats) -> Floats:
+    """Return how many times larger Rn is than its threshold supposes, at each cell's speed.
+
+    Rain raises only the large values, so the lower quartile in the inner swath tells the noise.
+    With too few cells there, the scale is 1.
+    """
+    inner = (node >= _INNER_SWATH[0]) & (node <= _INNER_SWATH[1]) & np.isfinite(rn + speed)
+    if inner.sum() < _FEWEST_FOR_A_SCALE:
+        return np.ones(len(rn))
+    count = min(int(inner.sum()) // _FEWEST_FOR_A_SCALE // 4 + 1, 6)
+    rank = np.digitize(speed, np.quantile(speed[inner], np.arange(1, count) / count))
+    bins = [inner & (rank == each) for each in np.unique(rank[inner])]
+    scales = np.clip([np.quantile(rn[each], 0.25) / _LOWER_QUARTILE for each in bins], 0.1, None)
+    return np.interp(speed, [np.median(speed[each]) for each in bins], scales)
 
 
 def fit_expected_mle(

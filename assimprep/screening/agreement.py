@@ -15,9 +15,11 @@ from assimprep.arrays import Array, Booleans, Floats, Integers, Times
 from assimprep.sphere import EARTH_RADIUS, unit_vectors
 
 _FEWEST_CELLS = 50
+_WIDER_THAN_A_STORM = 400  # cells
 _ERROR_LENGTH = 600_000.0  # m
 _USUAL_DIFFERENCE = 2.8  # m/s, of the vector: 2 in each component
 _SHARE_OF_A_GALE = 0.3
+_FIT = 0.35  # of the speed
 _LIGHT_WIND = 4.0  # m/s: below it, direction and ratio say little
 
 # For the turn in degrees, the logarithm of the speeds' ratio, and the median and upper quartile
@@ -44,6 +46,9 @@ class Disagreement:
     scale: float | None
     """The ratio of the speeds, if it is far from 1."""
     speeds_agree: bool
+    is_plain: bool
+    """Whether the winds are far apart, or fit once the turn and the scale are undone. A forecast
+    that has missed some weather can seem turned or scaled over a small area, but does not fit."""
 
 
 def disagreement(
@@ -73,7 +78,12 @@ def disagreement(
     beyond = measures > np.hypot(_LIMITS, chance)
     if not beyond.any():
         return None
+    undone = one * np.exp(1j * np.radians(turn)) / max(scale, 0.01)
+    brisk = np.abs(undone) + other_speed > 2 * _LIGHT_WIND
+    fits = np.abs(undone - other) < _FIT * np.abs(other)
+    is_far = beyond[2:].any() and len(one) >= _WIDER_THAN_A_STORM
     return Disagreement(
+        is_plain=bool(is_far or (brisk & fits).sum() > max(brisk.sum(), len(one) / 3) / 2),
         cells=len(one),
         difference=float(np.median(difference)),
         turn=turn if beyond[0] else None,
@@ -156,7 +166,8 @@ class Comparison:
         for run in np.split(doubtful, np.flatnonzero(breaks) + 1) if verdicts else ():
             if bad := [minute for minute in run.tolist() if minute in verdicts]:
                 near = run[(run >= bad[0] - _STRETCHES[0]) & (run <= bad[-1] + _STRETCHES[0])]
-                core = self._judged(first + bad[0], first + bad[-1] + 1)
+                margin = len(bad) // 4  # its ends may be partly sound
+                core = self._judged(first + bad[margin], first + bad[-1 - margin] + 1)
                 found = core.found if core else verdicts[bad[len(bad) // 2]]
                 yield Stretch(_time(first + near[0]), _time(first + near[-1] + 1), found)
 
@@ -167,9 +178,9 @@ class Comparison:
             known, sums = set(verdicts), np.convolve(excess, np.ones(length))
             for last in np.flatnonzero(sums > 0)[:: length // 3].tolist():
                 minutes = range(max(last + 1 - length, 0), min(last + 1, len(excess)))
-                if known.isdisjoint(minutes) and (
-                    stretch := self._judged(first + minutes.start, first + minutes.stop)
-                ):
+                ends = first + minutes.start, first + minutes.stop
+                stretch = self._judged(*ends) if known.isdisjoint(minutes) else None
+                if stretch and stretch.found.is_plain:
                     verdicts |= {each: stretch.found for each in minutes if not is_clear[each]}
         return verdicts
 

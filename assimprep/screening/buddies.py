@@ -113,7 +113,6 @@ def background_structure(
             round_about
         )
         squares = np.bincount(cell, np.abs(mean[box] - background[own][cell]) ** 2, len(own))
-        structure[start : start + _AT_ONCE] = squares / np.bincount(cell, minlength=len(own)).clip(
-            1
-        )
+        count = np.bincount(cell, minlength=len(own))
+        structure[start : start + _AT_ONCE] = squares / count.clip(1)
     return np.sqrt(structure).round(6)

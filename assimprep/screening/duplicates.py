@@ -11,7 +11,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from assimprep.arrays import MISSING, Array, Booleans, Criterion, Integers, best_of_each, in_blocks
+from assimprep.arrays import (
+    MISSING,
+    Array,
+    Booleans,
+    Criterion,
+    Integers,
+    Times,
+    best_of_each,
+    in_blocks,
+)
 from assimprep.cells import WindCells, in_play, neighbours_of, tie_breakers
 from assimprep.instruments import UNNUMBERED
 
@@ -41,7 +50,8 @@ def duplicates(cells: WindCells, among: Booleans) -> Booleans:
     numbers, satellite, stream, time, cell and position.
     """
     rows = np.flatnonzero(among)
-    rows = rows[_repeated(in_blocks(partial(_digest, cells), rows))]
+    timed = cells.replace(time=_times_to_match(cells))
+    rows = rows[_repeated(in_blocks(partial(_digest, timed), rows))]
     criteria: list[Criterion] = [
         lambda members: -cells.update_number[rows[members]],
         lambda members: ~in_play(cells)[rows[members]],
@@ -49,11 +59,28 @@ def duplicates(cells: WindCells, among: Booleans) -> Booleans:
         lambda members: -cells.time_to_edge[rows[members]],
         lambda members: -cells.measurement_count[rows[members]],
         lambda members: np.isnan(cells.speed_ambiguity[rows[members]]).sum(axis=1),
+        lambda members: cells.time[rows[members]].view(np.int64) % 60 == 0,
         *tie_breakers(cells, rows),
     ]
     repeated = np.zeros(len(cells), dtype=bool)
-    repeated[rows] = ~best_of_each(_numbered(cells, rows), criteria)
+    repeated[rows] = ~best_of_each(_numbered(timed, rows), criteria)
     return repeated
+
+
+def _times_to_match(cells: WindCells) -> Times:
+    """Return the times, without seconds in the minutes for which a message has left them out."""
+    seconds = cells.time.view(np.int64)
+    on_the_minute = np.flatnonzero((seconds % 60 == 0) & (cells.row == MISSING) & (cells.cell > 0))
+    sources = np.bincount(cells._source[on_the_minute], minlength=cells._source.max(initial=0) + 1)
+    lacking = on_the_minute[
+        (sources == np.bincount(cells._source, minlength=1))[cells._source[on_the_minute]]
+    ]
+    if not len(lacking):
+        return cells.time
+    minute = seconds - seconds % 60
+    return np.where(np.isin(minute, seconds[lacking]) & (cells.cell > 0), minute, seconds).view(
+        "M8[s]"
+    )
 
 
 def _identity(cells: WindCells, rows: Integers) -> list[Integers]:
@@ -175,7 +202,13 @@ def _pieces(cells: WindCells, among: Booleans) -> Iterator[Product]:
 def _by_data(cells: WindCells, product: Product) -> tuple[float, ...]:
     """Leave no tie to the order of the input."""
     first = product.rows[0]
-    return product.start, product.end, -len(product.rows), cells.latitude[first], cells.speed[first]
+    return (
+        product.start,
+        product.end,
+        -len(product.rows),
+        cells.latitude[first],
+        np.nan_to_num(cells.speed[first]),
+    )
 
 
 def copies(

@@ -13,6 +13,7 @@ GridKind = Literal["reduced", "regular"]
 
 _EQUATOR = 40_000_000.0  # metres, as MIDAS takes it
 _ON_EDGE = 1e-9  # of a box: rounding must not move a position that lies on an edge
+_FEWEST_FOR_A_PLANE = 6
 
 Tiebreak = Literal["time", "instrument", "distance"]
 Distance = Literal["great_circle", "midas"]
@@ -143,7 +144,8 @@ class Averager:
     def __init__(self, group: Integers, latitude: Floats, longitude: Floats) -> None:
         self._group, self.count = group, np.bincount(group)
         self._axes = east_and_north(latitude, longitude)
-        self.centroid = positions(self._of_vectors(unit_vectors(latitude, longitude)))
+        self._places = unit_vectors(latitude, longitude)
+        self.centroid = positions(self._of_vectors(self._places))
 
     def of_scalar(self, values: Floats) -> Floats:
         """Return each group's mean."""
@@ -160,9 +162,26 @@ class Averager:
         return (mean * east).sum(axis=1), (mean * north).sum(axis=1)
 
     def scatter_of_wind(self, u: Floats, v: Floats) -> Floats:
-        """Return a component's standard deviation in each group, which is 0 in one of one."""
-        squares = self.of_scalar(u * u + v * v) - np.sum(np.square(self.of_wind(u, v)), axis=0)
-        return np.sqrt(squares.clip(0) * self.count / np.maximum(self.count - 1, 1) / 2).round(6)
+        """Return a component's standard deviation in each group, about a plane if it has enough.
+
+        A steady change across a box, as in a storm, does not spoil its mean.
+        """
+        east, north = (axis[self._group] for axis in east_and_north(*self.centroid))
+        vectors = u[:, None] * self._axes[0] + v[:, None] * self._axes[1]
+        wind = (vectors * east).sum(axis=1) + 1j * (vectors * north).sum(axis=1)
+        has_plane = self.count >= _FEWEST_FOR_A_PLANE
+        x, y = (
+            (self._places * axis).sum(axis=1) * has_plane[self._group] for axis in (east, north)
+        )
+        left = self._without(wind, np.ones(len(wind)))
+        left = self._without(self._without(left, x), self._without(y, x).real)
+        freedom = np.maximum(self.count - 1 - 2 * has_plane, 1)
+        return np.sqrt(np.bincount(self._group, np.abs(left) ** 2) / freedom / 2).round(6)
+
+    def _without(self, values: Array, pattern: Floats) -> Array:
+        """Take away, in each group, the multiple of a pattern that fits best."""
+        fitted = self.of_scalar(values.real * pattern) + 1j * self.of_scalar(values.imag * pattern)
+        return values - (fitted / (self.of_scalar(pattern**2) + 1e-14))[self._group] * pattern
 
     def _of_vectors(self, vectors: Floats) -> Floats:
         return np.column_stack([self.of_scalar(component) for component in vectors.T])

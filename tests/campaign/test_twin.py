@@ -1,15 +1,18 @@
-from functools import cache
+import re
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import assimprep
-from assimprep import Flag, TwinResult, UsageError
+from assimprep import Flag, TwinResult, UsageError, variational
 from assimprep.campaign import twin as experiment
 from assimprep.config.loading import load_settings, shipped_namelists
 from assimprep.simulation import simulate
 from assimprep.variational import WindCovariance, ambiguous_cost, wind_term
+from tests.support import bufr
+from tests.support.model import wind
 
 
 @cache
@@ -91,7 +94,7 @@ def test_a_wrong_call_is_refused(setups, options, named):
 
 
 def test_the_command_prints_and_plots(cli, monkeypatch):
-    monkeypatch.setattr(experiment, "simulate", lambda date, seed: short(seed))
+    monkeypatch.setattr(experiment, "simulate", lambda date, seed, **_: short(seed))
     monkeypatch.setattr(experiment, "three_scales", one_scale)
     said = cli("twin", "--seeds", 2, "--first-seed", 4, "--plot", "out/twin.png")
     assert "Simulated winds, mean of 2 seeds" in said.stdout
@@ -132,3 +135,39 @@ def test_thing_given_in_place_of_its_maker_is_named(setups, options, message):
 def test_analysis_that_fails_is_named_with_its_seed(caplog):
     quick({"mine": lambda cells: lambda wind: (np.sum(wind**2), 0 * wind)})
     assert "mine, seed 4: the analysis has not converged" in caplog.text
+
+
+def test_faults_are_scored_apart():
+    found = assimprep.twin(
+        ["msc", "recommended"], seeds=[4], scene=short, covariance=one_scale, faults="scaled_pass"
+    )
+    assert found.errors["recommended"]["spoilt"] < found.errors["msc"]["spoilt"]
+    assert "where spoilt" in str(found)
+
+
+def test_truth_and_background_from_model_files(cli, monkeypatch):
+    brief = partial(simulate, satellites=["metop-b"], minutes=4)
+    monkeypatch.setattr(experiment, "simulate", brief)
+    monkeypatch.setattr(experiment, "three_scales", one_scale)
+    bufr.saved(Path("true"), wind(8, 0)), bufr.saved(Path("forecast"), wind(7, 1, hour=15))
+    files = "--truth", "true", "--background", "forecast"
+    said = cli(
+        "twin", "msc", "--seeds", 1, *files, "--fault", "wide_rain", "--correlated-noise", 0.3
+    )
+    assert re.search(r"background +0 +1\.00 +- +1\.00 +1\.00", said.stdout)
+    assert cli("twin", "--truth", "true").exit_code == 2
+
+
+def test_term_for_ambiguities_is_warned_of_superobs(caplog):
+    def ambiguous(winds):
+        return variational.wind_term(
+            variational.ambiguous_cost, winds.u_ambiguity, winds.v_ambiguity
+        )
+
+    setups = {
+        "a": ("recommended", ambiguous),
+        "b": ("recommended", lambda x: experiment.quadratic(x)),
+        "c": ambiguous,
+    }
+    quick(setups)
+    assert re.findall(r"(\w): its term is for ambiguities", caplog.text) == ["a"]

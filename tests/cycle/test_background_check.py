@@ -7,7 +7,7 @@ import pytest
 
 import assimprep
 from assimprep import InputError, UsageError
-from tests.support.bufr import apart, ascat, ascat_cell, saved
+from tests.support.bufr import DATE, apart, ascat, ascat_cell, saved
 from tests.support.cells import run_messages, statuses
 from tests.support.model import grib, known_dataset, wind
 
@@ -212,3 +212,12 @@ def test_ensemble_key_that_does_nothing_is_named(tmp_path, caplog, setting, warn
 def test_forecast_is_chosen_by_its_age(run):
     both = [wind(5), wind(7, hour=6, dataTime=600)]
     assert run(both, "background.forecast_age=6").cells.u_background.tolist() == [7]
+
+
+def test_damaged_file_whose_name_does_not_follow_the_time_is_a_fault(tmp_path):
+    for name, hour in ("m21", 9), ("m00", 12), ("m03", 15):
+        saved(tmp_path / name, wind(hour=hour)[: 60 if hour == 12 else None])
+    found = assimprep.run(
+        "msc", saved(tmp_path / "in", ascat()), date=DATE, background=tmp_path / "m*"
+    )
+    assert [kind for kind, _ in faults(found)] == ["missing_background"]

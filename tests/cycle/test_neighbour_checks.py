@@ -94,12 +94,12 @@ def test_95_per_cent_of_lone_errors_of_13_metres_a_second_go(namelist):
 
 
 def test_other_limits_still_hold_for_what_the_buddies_confirm():
-    cells = swath(20, 8, *grid(50))
-    kept = run(BUDDY, cells)
+    cells, lenient = swath(20, 8, *grid(50)), {"buddy": {"enabled": True, "deviations": 6}}
+    kept = run(lenient, cells)
     assert set(kept.nis_level) == {3}
     assert set(kept.status) == {Status.SELECTED, Status.THINNED}
     assert set(msc_flags.statuses(msc_flags.flag_words(kept))) == set(kept.status)
-    limited = run(BUDDY, cells, overrides="background.max_departure=5")
+    limited = run(lenient, cells, overrides="background.max_departure=5")
     assert set(limited.status) == {Status.LARGE_DEPARTURE}
 
 

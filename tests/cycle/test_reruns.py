@@ -163,3 +163,27 @@ def test_narrower_window_does_not_miss_a_file_outside_it():
     Path("early.bufr").unlink()
     assimprep.run({"cycle.half_window": 60}, "*.bufr", date=DATE, output_dir=".")
     assert len(assimprep.read(RESULT)) == 2
+
+
+def test_correction_that_has_gone_replaces_nothing():
+    flagged = apart(*[ascat_cell(windVectorCellQuality=1 << 17)] * 2)
+    bufr.saved(Path("b.bufr"), ascat(*flagged, updateSequenceNumber=1))
+    assert selected("*.bufr") == 0
+    Path("b.bufr").unlink()
+    with pytest.raises(OutputError, match="2 corrected cells"):
+        selected("*.bufr")
+
+
+def test_older_forecast_replaces_nothing():
+    bufr.saved(Path("model0"), wind(hour=9), wind(hour=15))
+    selected("a.bufr", background="model*")
+    Path("model0").unlink()
+    bufr.saved(Path("model1"), *(wind(hour=x, dataDate=20191231) for x in (33, 39)))
+    with pytest.raises(OutputError, match="the older one of 2019-12-31"):
+        selected("a.bufr", background="model*")
+
+
+def test_smaller_region_does_not_miss_a_file_outside_it():
+    assert selected(["*.bufr", "*.dat"]) == 3
+    Path("one.dat").unlink()
+    assert selected("*.bufr", overrides="region.south=0") == 2

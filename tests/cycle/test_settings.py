@@ -78,7 +78,10 @@ def test_variability_comes_from_neighbours_within_its_interval(interval, error):
 @pytest.mark.parametrize(("interval", "status"), [(9, "background_check"), (11, "selected")])
 def test_buddies_vouch_only_within_their_interval(interval, status):
     cells = westerlies([20] * 4, 8, minutes=[0, 10, 10, 10])
-    assert statuses(run({"buddy": {"enabled": True, "interval": interval}}, cells))[0] == status
+    assert (
+        statuses(run({"buddy": {"enabled": True, "interval": interval, "deviations": 6}}, cells))[0]
+        == status
+    )
 
 
 @pytest.mark.parametrize(("limit", "status"), [(1.95, "rain_check"), (2.05, "selected")])

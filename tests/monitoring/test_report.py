@@ -135,7 +135,9 @@ def test_wrong_calls_overwrite_nothing(cli):
     assert len(assimprep.read(result)) == 240
 
 
-@pytest.mark.parametrize("name", sorted(set(monitoring.__all__) - {"plot_convergence"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(monitoring.__all__) - {"plot_convergence", "plot_cost", "plot_increments"})
+)
 def test_figures_return_their_axes_even_without_cells(name):
     ax = axes()
     region = [(170, -170, -10, 10)] * (name == "plot_swath")

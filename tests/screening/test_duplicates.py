@@ -167,3 +167,13 @@ def test_made_feeds(data, name, selected):
     assert (statistics["status"]["duplicate"], statistics["status"]["selected"]) == (336, selected)
     kept = cells.uncorrected_speed[cells.status != Status.DUPLICATE, 0]
     assert kept.mean() == pytest.approx(7.0886, abs=1e-4)
+
+
+def test_copy_without_seconds(tmp_path):
+    rows = [bufr.ascat_cell(latitude=10 + 0.225 * row, second=4 * row) for row in range(12)]
+    path = bufr.saved(
+        tmp_path / "in", bufr.ascat(*(x | {"second": None} for x in rows)), bufr.ascat(*rows)
+    )
+    cells = assimprep.run("msc", path, date=bufr.DATE).cells
+    assert np.ptp(cells.time[cells.status != Status.DUPLICATE]) == np.timedelta64(44, "s")
+    assert (cells.status == Status.DUPLICATE).sum() == 12

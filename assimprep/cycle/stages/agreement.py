@@ -19,7 +19,7 @@ from assimprep.status import Status
 from assimprep.wind import wind_components
 
 _SAMPLE = 150  # cells in a minute: more would only take longer
-_SPOILT = int(Flag.RAIN | Flag.KNMI_QC | Flag.ICE | Flag.LAND)
+_SPOILT = ~int(Flag.LOW_WIND | Flag.HIGH_WIND | Flag.NO_MODEL_WIND | Flag.MISSING)
 _OWN_MODEL = "the product's own model wind"
 
 
@@ -149,11 +149,10 @@ def _judged(cells: WindCells, these: Booleans, verdict: Judged) -> WindCells:
 
 def _files(cells: WindCells, rows: Integers, stretch: Stretch, context: Context) -> str:
     """Name the files of a stretch, unless it has all of its satellite's."""
-    own, every = (
-        {context.sources[each] for each in np.unique(cells._source[part]) if context.sources}
-        for part in (rows[stretch.holds(cells.time[rows])], rows)
-    )
-    return "" if own == every else f" in {abridged(sorted(own), 3)}"
+    files = np.take(context.sources or [""], cells._source[rows])
+    names, counts = np.unique(files[stretch.holds(cells.time[rows])], return_counts=True)
+    main = names[counts > 0.2 * counts.mean() * min(len(names), 2)]  # its ends reach into others
+    return "" if len(names) == 0 or {*main} == {*files} else f" in {abridged(main, 3)}"
 
 
 def _during(stretch: Stretch) -> str:

@@ -211,8 +211,8 @@ def _beyond_the_background(cells: WindCells, shared: Booleans, context: Context)
     """Return a mask of the shared departures that no error of this background would explain."""
     settings, beyond = context.settings.buddy, np.zeros(len(cells), dtype=bool)
     length = np.hypot(cells.u - cells.u_background, cells.v - cells.v_background)
-    doubtful = shared & (length > settings.max_departure)
-    has_spread = context.settings.background.use_spread or context.settings.fields.error
+    usual = settings.deviations * np.hypot(cells.obs_error, cells.background_error)
+    doubtful = shared & (length > usual)
     for source in context.by_satellite(cells):
         if (source.cells & doubtful).any():
             rows = np.flatnonzero(
@@ -224,9 +224,7 @@ def _beyond_the_background(cells: WindCells, shared: Booleans, context: Context)
                 doubtful[rows],
             )
             structure = background_structure(*places, background, np.flatnonzero(own))
-            if has_spread:
-                structure = np.maximum(structure, np.sqrt(2) * cells.background_error[rows[own]])
-            most = np.hypot(settings.max_departure, settings.structure * structure)
+            most = np.hypot(usual[rows[own]], settings.structure * structure)
             beyond[rows[own]] = length[rows[own]] > most
     return beyond
 
@@ -312,6 +310,7 @@ def _with_fields(context: Context, works: Sequence[Callable[[Catalogue], Any]]) 
         log.warning("%s. The window does not need it", message)
     context.background_times |= usage.times
     context.wind_times |= usage.wind_times
+    context.forecast = max(context.forecast, usage.forecast)
     return answers
 
 

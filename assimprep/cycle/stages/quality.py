@@ -14,7 +14,7 @@ from assimprep.cycle.stages.background import screen_surface
 from assimprep.errors import UsageError
 from assimprep.flags import Flag
 from assimprep.instruments import Instrument, satellite_name
-from assimprep.retrieval.seawinds import nodes, rn_threshold
+from assimprep.retrieval.seawinds import nodes, rn_scale, rn_threshold
 from assimprep.runtime import plugins
 from assimprep.screening.criteria import product_measures
 from assimprep.status import Status
@@ -26,6 +26,7 @@ _NOT_CLEAN_SEA = int(
     Flag.LAND | Flag.ICE | Flag.BEAM_NOISE | Flag.INSTRUMENT_FAULT | Flag.NOT_ENOUGH_SIGMA0
 )
 _SEAWINDS = Instrument.SEAWINDS, Instrument.RAPIDSCAT  # RapidScat was built from its spares
+_TRUSTED_RN = 0.6, 1.25
 _FEW = 0.1  # of a satellite's cells, which may lack a residual in a sound product
 _NO_RESIDUAL = "they have no residual"
 _OTHER_SCALE = "the threshold is for SeaWinds, and their residual is on another scale"
@@ -43,6 +44,7 @@ def check_residual(cells: WindCells, context: Context) -> WindCells:
     if not settings.rn_check:
         return cells
     rn = _selected_rn(cells, settings)
+    rn /= scale_of_rn(cells, np.where(is_ku_band(cells), rn, np.nan), cells.speed, context)
     due = in_play(cells) & is_ku_band(cells)
     has_residual = np.isfinite(np.fmin(cells.mle, cells.residual))
     for source in context.by_satellite(cells):
@@ -56,6 +58,25 @@ def check_residual(cells: WindCells, context: Context) -> WindCells:
         elif unseen.any():
             log.warning("%s: %s", what, _NO_RESIDUAL)
     return reject(cells, rn > rn_threshold(cells.speed), Status.LARGE_RESIDUAL)
+
+
+def scale_of_rn(cells: WindCells, rn: Floats, speed: Floats, context: Context) -> Floats:
+    """Return what to divide Rn by: what ``learn_rn`` finds, or 1 with a warning if that is off."""
+    scale = np.ones(len(cells))
+    for source in context.by_satellite(cells):
+        own = source.cells & np.isfinite(rn + speed)
+        found = rn_scale(rn[own], speed[own], nodes(cells)[own])
+        if context.settings.quality.learn_rn:
+            scale[own] = found
+        elif own.any() and not _TRUSTED_RN[0] < (typical := np.median(found)) < _TRUSTED_RN[1]:
+            log.warning(
+                "the Rn of %s cannot be trusted: it is %.1f times what its threshold supposes, and "
+                "rejects %.0f %% of cells. Set learn_rn in &quality",
+                satellite_name(source.satellite),
+                typical,
+                100 * np.mean(rn[own] > rn_threshold(speed[own])),
+            )
+    return scale
 
 
 def limit_background(cells: WindCells, context: Context) -> WindCells:

@@ -22,6 +22,7 @@ from assimprep.cells import (
 from assimprep.config.groups import AnalysisGroup, Retrieval
 from assimprep.config.settings import Settings
 from assimprep.cycle.context import Context
+from assimprep.cycle.stages.quality import scale_of_rn
 from assimprep.errors import InputError, UsageError
 from assimprep.flags import Flag
 from assimprep.formats.stored import model_function_file
@@ -85,6 +86,8 @@ def _retrieved(cells: WindCells, radar: Radar, context: Context) -> WindCells:
     expected = context.settings.quality.retrieval_surface(found.speed, nodes(cells)[:, None])
     residual = np.where(ku_band[:, None], found.residual / expected, found.residual)
     speed = found.speed[:, 0]
+    rn = np.where(ku_band, residual[:, 0], np.nan)
+    residual = residual / scale_of_rn(cells, rn, speed, context)[:, None]
     _warn_of_ice(cells, ~np.isnan(speed), context.settings)
     most = np.where(ku_band, rn_threshold(speed), settings.max_distance**2)
     for flag, where in [

@@ -118,7 +118,8 @@ def remove_duplicates(cells: WindCells, context: Context) -> WindCells:
         return cells
     corrections = (cells.update_number > 0) & reached(cells, Status.NO_SOLUTION)
     repeated = duplicates(cells, among=in_play(cells) | corrections)
-    return _choose_products(reject(cells, repeated, Status.DUPLICATE), ~repeated, context)
+    distinct = (reached(cells, Status.FLAGGED) | corrections) & ~repeated
+    return _choose_products(reject(cells, repeated, Status.DUPLICATE), distinct, context)
 
 
 def join_results(cells: WindCells, context: Context) -> WindCells:
@@ -134,7 +135,7 @@ def join_derivates(cells: WindCells, context: Context) -> WindCells:
 
 
 def _choose_products(cells: WindCells, distinct: Booleans, context: Context) -> WindCells:
-    found = products(cells, distinct & reached(cells, Status.FLAGGED))
+    found = products(cells, distinct)
     usable = reached(cells, Status.LOW_SPEED)
     if not context.settings.background.files:
         usable &= ~np.isnan(cells.model_speed)

@@ -26,6 +26,7 @@ from assimprep.wind import wind_components, wind_direction
 log = logging.getLogger(__name__)
 
 _SAME_WIND = 0.001  # m/s
+_SHAPE = 0.3  # of the departure
 _OF_LEADER = ("satellite", "instrument", "sequence", "orbit", "row", "cell", "corrected")
 
 
@@ -134,9 +135,14 @@ def _superobs(
         background = np.where(np.isnan(at_centroid).any(axis=0), background, at_centroid)
     departures = members.u - members.u_background, members.v - members.v_background
     departure, scatter = mean.of_wind(*departures), mean.scatter_of_wind(*departures)
+    # Where a whole box is far from the background, some scatter is the storm's own shape.
+    scatter = np.sqrt((scatter**2 - (_SHAPE * np.hypot(*departure)) ** 2).clip(0)).round(6)
     errors = [
         # Written about the leader's, so that equal errors give just that error.
-        np.maximum(first + mean.of_scalar(own - first[group]), scatter)
+        np.maximum(
+            first + mean.of_scalar(own - first[group]),
+            scatter,
+        )
         for own, first in zip(component_errors(members), component_errors(leaders), strict=True)
     ]
     correlation = context.settings.thinning.superob_correlation

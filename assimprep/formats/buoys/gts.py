@@ -1,14 +1,14 @@
 """Buoys, platforms and ships in the BUFR of the GTS: 3-15-008, 3-08-009 and their like."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import eccodes
 import numpy as np
 
-from assimprep.arrays import Array, Floats
+from assimprep.arrays import Array, Floats, Times
 from assimprep.conventions.times import calendar_times
 from assimprep.errors import InputError
 from assimprep.formats.buoys.reports import Measured
@@ -39,18 +39,31 @@ _NUMBERS = [1087, 1005]  # WMO's, which only buoys and platforms have
 _NOT_OF_SHIPS = {2149, 2008}  # the kind of buoy, or of offshore platform
 _CALL_SIGN = "shipOrMobileLandStationIdentifier"
 _ASSOCIATED, _SIGNIFICANCE = 999999, 31021
-_BAD_QUALITY = {1: [1], 2: [2, 3], 6: [3, 4]}  # by the significance of an associated field
-_WANTED = {*_CALENDAR, _HEIGHT, *_NUMBERS, _ASSOCIATED, _SIGNIFICANCE}.union(*_MEASURANDS.values())
+_BAD_QUALITY = {
+    1: [1],
+    2: [2, 3],
+    5: [1, 3],
+    6: [3, 4],
+    8: [1],
+}  # by the significance of an associated field
+_AREA = 1003, 1020  # the first two digits of a number that comes in parts
+_OF_TIME, _LAST_FIX = 8021, 26
+_MODIFIED_HEIGHT = 8082
+_VARIABLE_UP_TO = 1.6  # m/s
+_WANTED = {*_CALENDAR, *_NUMBERS, *_AREA, _HEIGHT, _MODIFIED_HEIGHT, _OF_TIME}
+_WANTED = _WANTED.union([_ASSOCIATED, _SIGNIFICANCE], *_MEASURANDS.values())
+
+Columns = list[tuple[int, Floats]]
 
 
-def read(content: bytes, timeout: float = TIMEOUT) -> Measured:
+def read(content: bytes, good_quality: Collection[float] | None) -> Measured:
     """Return the marine reports in a file. A damaged message is left out with a note."""
     messages, skipped = find_messages(content)
     marine = [each for each in messages if each.category == _SEA_SURFACE and each.subsets]
     starts = range(0, len(marine), _MESSAGES_AT_ONCE)
-    tasks = [_Reports(marine[start : start + _MESSAGES_AT_ONCE]) for start in starts]
+    tasks = [_Reports(marine[start : start + _MESSAGES_AT_ONCE], good_quality) for start in starts]
     parts: list[dict[str, Array]] = []
-    for task, outcome in run_guarded(tasks, 1, timeout):
+    for task, outcome in run_guarded(tasks, 1, TIMEOUT):
         if isinstance(outcome, Failure):
             skipped.append(Skip(outcome.cause, task.messages[0].place))
         else:
@@ -68,19 +81,22 @@ class _Reports:
     """Decode some messages, in a worker."""
 
     messages: list[Message]
+    good_quality: Collection[float] | None
 
     @property
     def size(self) -> int:
         return 100 * sum(len(each.content) for each in self.messages)  # small ones take longest
 
     def __call__(self) -> list[dict[str, Array]]:
-        return list(_decoded(self.messages))
+        return list(_decoded(self.messages, self.good_quality))
 
     def split(self) -> list["_Reports"]:
-        return [_Reports([each]) for each in self.messages if len(self.messages) > 1]
+        return [
+            _Reports([each], self.good_quality) for each in self.messages if len(self.messages) > 1
+        ]
 
 
-def _decoded(messages: list[Message]) -> Iterator[dict[str, Array]]:
+def _decoded(messages: list[Message], good: Collection[float] | None) -> Iterator[dict[str, Array]]:
     known: dict[bytes, tuple[Layout, bool]] = {}
     for message in messages:
         with library.opened(message.content) as handle:
@@ -90,35 +106,59 @@ def _decoded(messages: list[Message]) -> Iterator[dict[str, Array]]:
                 known[message.layout_key] = layout_of(expanded), may_be_ship
             layout, may_be_ship = known[message.layout_key]
             columns = library.columns_of(handle, message, layout, _WANTED)
-            station = _stations(handle, _first(columns, _NUMBERS, message.subsets))
+            station = _stations(handle, _numbers(columns, message.subsets))
         is_ship = [may_be_ship and not re.fullmatch(r"\d{5}(\d\d)?", each) for each in station]
-        yield _measured(columns, message.subsets) | {
+        yield _measured(columns, message.subsets, good) | {
             "station": np.array(station, object),
             "is_ship": np.array(is_ship),
             "update_number": np.full(message.subsets, message.update_number),
         }
 
 
-def _measured(columns: list[tuple[int, Floats]], count: int) -> dict[str, Array]:
+def _measured(columns: Columns, count: int, good: Collection[float] | None) -> dict[str, Array]:
     found = {name: _first(columns, codes, count) for name, codes in _MEASURANDS.items()}
     found["relative_humidity"] /= 100
-    year, month, day, hour, minute = (_first(columns, [code], count) for code in _CALENDAR)
+    # WMO keeps 0 for a light and variable wind. A stronger one may or may not be from north.
+    found["direction"][(found["direction"] == 0) & (found["speed"] > _VARIABLE_UP_TO)] = np.nan
     codes = [code for code, _ in columns]
     wind = [at for at, code in enumerate(codes) if code in (11001, 11002, 11011, 11012)][:2]
-    # A height holds for what follows it, and so the wind's is the last before the wind.
-    before = columns[: wind[0]][::-1] if wind else []
-    significance, doubtful = _first(before, [_SIGNIFICANCE], count), np.zeros(count, bool)
+    doubtful = np.zeros(count, bool)
     for at in (at for at in wind if codes[at - 1] == _ASSOCIATED):
+        significance, quality = _first(columns[at::-1], [_SIGNIFICANCE], count), columns[at - 1][1]
         for meaning, bad in _BAD_QUALITY.items():
-            doubtful |= (significance == meaning) & np.isin(columns[at - 1][1], bad)
-    return found | {
-        "time": calendar_times(year, month, day, hour, np.nan_to_num(minute), np.zeros(count)),
-        "height": _first(before, [_HEIGHT], count),
-        "doubtful": doubtful,
-    }
+            is_bad = np.isin(quality, bad) if good is None else ~np.isin(quality, [*good])
+            doubtful |= (significance == meaning) & is_bad
+    height = _height(columns[: wind[0]][::-1] if wind else [], count)
+    return found | {"time": _times(columns, count), "height": height, "doubtful": doubtful}
 
 
-def _first(columns: list[tuple[int, Floats]], codes: list[int], count: int) -> Floats:
+def _times(columns: Columns, count: int) -> Times:
+    """A drifter first gives the time of its last position, and then that of its report."""
+    starts = [at for at, (code, _) in enumerate(columns) if code == _CALENDAR[0]] or [0]
+    first, second = (
+        np.array([_first(columns[at:], [code], count) for code in _CALENDAR])
+        for at in (starts[0], starts[:2][-1])
+    )
+    is_fix = _first(columns[: starts[0]][::-1], [_OF_TIME], count) == _LAST_FIX
+    year, month, day, hour, minute = np.where(is_fix, second, first)
+    return calendar_times(year, month, day, hour, np.nan_to_num(minute), np.zeros(count))
+
+
+def _height(backwards: Columns, count: int) -> Floats:
+    """Return the last height before the wind. One that a wind was modified to may be left out."""
+    codes = [code for code, _ in backwards if code in (_HEIGHT, _MODIFIED_HEIGHT)]
+    heights = [values for code, values in backwards if code == _HEIGHT] or [np.full(count, np.nan)]
+    if codes[:3] == [_HEIGHT, _MODIFIED_HEIGHT, _HEIGHT]:
+        return np.where(np.isnan(heights[0]), heights[1], heights[0])
+    return heights[0]
+
+
+def _numbers(columns: Columns, count: int) -> Floats:
+    number, region, area = (_first(columns, x, count) for x in (_NUMBERS, [_AREA[0]], [_AREA[1]]))
+    return number + np.nan_to_num(region * 10_000 + area * 1000) * (number < 1000)
+
+
+def _first(columns: Columns, codes: list[int], count: int) -> Floats:
     """Return the first occurrence of the first of these descriptors that has a value there."""
     values = np.full(count, np.nan)
     for code in codes:

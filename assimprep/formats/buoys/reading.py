@@ -10,7 +10,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from assimprep.arrays import Array, Booleans, Criterion, Floats, Integers, Times, best_of_each
+from assimprep.arrays import Array, Booleans, Floats, Integers, best_of_each
 from assimprep.background.surface_layer import saturation_humidity
 from assimprep.conventions.directions import Sense
 from assimprep.errors import InputError, UsageError, abridged, counted
@@ -47,7 +47,7 @@ log = logging.getLogger(__name__)
 
 
 _STANDARD_PRESSURE = 101325.0
-_ANONYMOUS = ["SHIP", "unnamed"]
+_ANONYMOUS = ["SHIP", "MASKSTID", "unnamed"]
 _OPTIONS = {"latitude": "position", "longitude": "position", "height": "height"}
 
 
@@ -60,6 +60,8 @@ class FileOfReports(NamedTuple):
     notes: list[str]
     placed: set[str]
     """The stations that took the one position that the user gave."""
+    corrections: Buoys
+    """Its corrected reports, which replace those of other files even if they are left out."""
 
 
 def checked(
@@ -98,7 +100,7 @@ def existing(patterns: Iterable[str]) -> list[Path]:
 
 def read_buoys(patterns: Iterable[str], given: BuoyOptions) -> Buoys:
     """Read files into one table, and warn of the rows that are left out."""
-    paths = existing(patterns)
+    paths, corrections = existing(patterns), []
 
     def each_file() -> Iterator[Buoys]:
         yield no_reports()
@@ -107,27 +109,30 @@ def read_buoys(patterns: Iterable[str], given: BuoyOptions) -> Buoys:
                 left_out = (left_out_message(n, x) for x, n in found.left_out.items())
                 for note in (*found.notes, *left_out):
                     log.warning("%s: %s", path, note)
+                corrections.append(found.corrections)
                 yield found.reports
                 advance(1)
 
-    reports = concatenate(each_file())
-    repeated = _repeated(
-        reports.station, reports.time, reports.latitude, reports.update_number, reports.u
-    )
-    return reports[~repeated] if repeated.any() else reports
+    return without_copies(concatenate(each_file()), corrections)
 
 
-def _repeated(
-    station: Array, time: Times, latitude: Floats, update_number: Integers, wind: Floats
-) -> Booleans:
+def _repeated(reports: Buoys) -> Booleans:
     """Return a mask of the reports from the GTS that came twice, or that a correction replaces."""
-    rows, repeated = np.flatnonzero(update_number >= 0), np.zeros(len(time), bool)
-    names, number = np.unique(station[rows].astype(str), return_inverse=True)
-    place = np.where(np.isin(names, _ANONYMOUS)[number], np.nan_to_num(latitude[rows]), 0)
-    _, report = np.unique([number, time[rows].view(np.int64), place], axis=1, return_inverse=True)
-    criteria: list[Criterion] = [(-update_number[rows]).take, wind[rows].take]
-    repeated[rows] = ~best_of_each(report.ravel(), criteria)
+    repeated, rows = np.zeros(len(reports), bool), np.flatnonzero(reports.update_number >= 0)
+    own = reports[rows]
+    names, number = np.unique(own.station.astype(str), return_inverse=True)
+    place = np.nan_to_num([own.latitude, own.longitude]) * np.isin(names, _ANONYMOUS)[number]
+    _, report = np.unique([number, own.time.view(np.int64), *place], axis=1, return_inverse=True)
+    ranks = -own.update_number, np.isnan(own.u + own.height), own.u, own.v
+    repeated[rows] = ~best_of_each(report.ravel(), [each.take for each in ranks])
     return repeated
+
+
+def without_copies(reports: Buoys, corrections: Iterable[Buoys]) -> Buoys:
+    """Return each report once, and none that is replaced by a correction, usable or not."""
+    if (reports.update_number < 0).all():
+        return reports
+    return reports[~_repeated(concatenate([reports, *corrections]))[: len(reports)]]
 
 
 def left_out_message(count: int, reason: str) -> str:
@@ -140,17 +145,19 @@ def read_file(path: Path, given: BuoyOptions) -> FileOfReports:
     left_out: Counter[str] = Counter()
     notes: list[str] = []
     placed: set[str] = set()
-    parts, is_from_gts = [], False
+    parts, corrections, is_from_gts = [], [no_reports()], False
     for name, content in _contents(path):
         for found in _measured(name, content, given):
-            parts.append(whole_reports(found, name, given, left_out, placed))
+            every, usable = _reports(found, name, given, left_out, placed)
+            parts.append(every[usable])
+            corrections.append(every[every.update_number > 0])
             is_from_gts |= np.ndim(found.update_number) > 0
             notes += [note for note in found.notes if note not in notes]
     reports = concatenate(parts or [no_reports()])
     if not len(reports) and not is_from_gts:
         _require_facts(path, left_out)
     order = np.lexsort([reports.time, numbered(reports.station)[1]])
-    return FileOfReports(reports[order], +left_out, notes, placed)
+    return FileOfReports(reports[order], +left_out, notes, placed, concatenate(corrections))
 
 
 def read_files(paths: Iterable[Path], given: BuoyOptions) -> Iterator[FileOfReports]:
@@ -193,7 +200,7 @@ def _measured(path: Path, content: bytes | Path, given: BuoyOptions) -> Iterable
         if re.search(START_OF_BUFR, head_of(content)):
             from assimprep.formats.buoys import gts
 
-            return [gts.read(whole(content))]
+            return [gts.read(whole(content), given.good_quality)]
         text = as_text(whole(content, limits.TEXT_BYTES))
     if ndbc.recognises(text):
         return ndbc.read(text, path)
@@ -214,10 +221,10 @@ def _from_netcdf(content: bytes | Path, given: BuoyOptions) -> Measured:
         raise InputError(f"its time series are not laid out as CF's ({error})") from error
 
 
-def whole_reports(
+def _reports(
     found: Measured, path: Path, given: BuoyOptions, left_out: Counter[str], placed: set[str]
-) -> Buoys:
-    """Return the usable reports. Count the others in ``left_out``, by the reason.
+) -> tuple[Buoys, Booleans]:
+    """Return the reports and a mask of the usable. Count the others in ``left_out``, by reason.
 
     ``placed`` gains the stations that take the one position that the user gave.
     """
@@ -236,8 +243,6 @@ def whole_reports(
         left_out[reason] += int((usable & rows).sum())
         usable[usable & rows] = False
 
-    update_number = np.broadcast_to(found.update_number, count)
-    leave_out(_repeated(station, found.time, values["latitude"], update_number, u), "another copy")
     leave_out(not given.ships and found.is_ship, "a ship's call sign (see --ships)")
     leave_out(np.isnan(u + v) | np.isnat(found.time), "no wind or no time")
     leave_out(found.doubtful, "a quality code that is not a good one (see --good-quality)")
@@ -258,7 +263,7 @@ def whole_reports(
         saturation_humidity(x, _STANDARD_PRESSURE) for x in (values.get("dew_point", absent), air)
     )
     humidity = values.get("relative_humidity", absent)
-    return Buoys(
+    reports = Buoys(
         found.time,
         values["latitude"],
         wrap_longitude(values["longitude"]).round(6),
@@ -270,8 +275,10 @@ def whole_reports(
         values.get("sea_temperature", absent),
         values.get("pressure", absent),
         np.minimum(np.where(np.isnan(humidity), dew / saturated, humidity), 1),
-        update_number,
-    )[usable]
+        np.broadcast_to(found.update_number, count),
+    )
+    leave_out(_repeated(reports), "another copy")
+    return reports, usable
 
 
 def _components(

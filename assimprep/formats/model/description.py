@@ -54,7 +54,7 @@ def describe_model(
 
 
 def _as_a_run_would(catalogue: Catalogue, axes: Axes) -> None:
-    """Sample the wind at each time. What the user has yet to choose is chosen for the trial."""
+    """Sample the wind at each time. A member and a forecast are chosen for the trial."""
     fields, request = catalogue.found("u"), catalogue.request
     times = np.unique(np.array([x.time for x in fields if x.time is not None], "M8[s]"))
     if not len(times):
@@ -64,8 +64,6 @@ def _as_a_run_would(catalogue: Catalogue, axes: Axes) -> None:
         request = replace(request, member=catalogue.members("u")[0])
     if len({(x.time, x.start) for x in fields}) > len({x.time for x in fields}):
         request, times = replace(request, start=fields[0].start), np.array([fields[0].time])
-    if axes == "as_labelled" and fields[0].grid_relative is None:
-        axes = "earth"
     north, east = (np.full(len(times), x[len(x) // 2]) for x in fields[0].grid().coordinates())
     trial = Catalogue(catalogue.fields, replace(request, window=(times[0], times[-1])))
     Sampler(trial, north, east, times, axes).vector("u", "v")

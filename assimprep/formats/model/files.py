@@ -81,6 +81,8 @@ class Usage(NamedTuple):
     times: dict[str, list[str]]
     """The valid time of each field that was used, by file."""
     wind_times: set[np.datetime64]
+    forecast: str
+    """The latest start among those fields."""
     missed: list[str]
     """The errors of damaged files that may have been needed."""
     passed_over: list[str]
@@ -134,7 +136,8 @@ def of_files(
 
 
 def _usage(catalogue: Catalogue, broken: Mapping[str, str]) -> Usage:
-    usage = Usage({}, catalogue.wind_times, [], [])
+    starts = (str(each.start) for each in catalogue.used if each.start is not None)
+    usage = Usage({}, catalogue.wind_times, max(starts, default=""), [], [])
     for field in sorted(catalogue.used, key=lambda each: (each.file, str(each.time))):
         usage.times.setdefault(field.file, []).append(str(field.time))
     for name, error in broken.items():
@@ -143,18 +146,34 @@ def _usage(catalogue: Catalogue, broken: Mapping[str, str]) -> Usage:
 
 
 def _may_be_needed(name: str, catalogue: Catalogue) -> bool:
-    """A damaged file is spared if it breaks off after the window, or its series covers that."""
+    """A damaged file is spared only if its place in a series shows it to be for other times."""
     window, used = catalogue.request.window, catalogue.used
-    if window is None or len({each.member for each in used}) > 1:
+    if window is None or catalogue.lacks_something or len({each.member for each in used}) > 1:
         return True
-    if any(x.file == name and x.time is not None and x.time > window[1] for x in catalogue.fields):
-        return False
-    series = [x for x in used if _without_numbers(Path(x.file)) == _without_numbers(Path(name))]
-    covered = [each.time for each in series if each.time is not None]
-    if not covered or min(covered) > window[0] or max(covered) < window[1]:
+    series = _without_numbers(Path(name))
+    alike = [
+        x
+        for x in catalogue.fields
+        if _without_numbers(Path(x.file)) == series and x.time is not None
+    ]
+    needed = [each.time for each in alike if each in used and each.time is not None]
+    if not needed or min(needed) > window[0] or max(needed) < window[1]:
         return True
-    order = [_numbers_in(each.file) for each in series]
-    return min(order) <= _numbers_in(name) <= max(order)
+    own = np.array([each.time for each in alike if each.file == name], "M8[s]")
+    steps = np.diff(own)[np.diff(own) != 0]
+    if len(steps):  # it breaks off, and what is lost comes later only if it keeps to its steps
+        return bool(own[-1] <= max(needed) or (steps != steps[0]).any() or steps[0] < 0)
+    in_order = sorted((_numbers_in(each.file), each.time) for each in alike)
+    numbers = [_numbers_in(name), *(each for each, _ in in_order)]
+    if (
+        len({*map(len, numbers)}) > 1
+        or sum(len({*each}) > 1 for each in zip(*numbers, strict=True)) > 1
+    ):
+        return True
+    if (np.diff(np.array([time for _, time in in_order], "M8[s]")) < 0).any():
+        return True
+    of_needed = [each for each, time in in_order if time in needed]
+    return of_needed[0] <= numbers[0] <= of_needed[-1]
 
 
 def _numbers_in(name: str) -> list[int]:

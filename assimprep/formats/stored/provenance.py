@@ -6,6 +6,7 @@ Releases before 0.3.0 listed only the inputs there, and `cycles` kept a hidden r
 import hashlib
 import json
 import os
+import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -20,6 +21,8 @@ Stamps = dict[str, list[int]]
 
 ANY_SATELLITE = ""
 
+_END_BYTES = 256
+
 
 class Winds(msgspec.Struct):
     """Those of one satellite that a file had in the window."""
@@ -27,6 +30,10 @@ class Winds(msgspec.Struct):
     count: int
     first: str = "0000"
     last: str = "9999"
+    corrected: int = 0
+    """How many cells came in corrections, with a wind or without."""
+    latitudes: tuple[float, float] = (-90, 90)
+    longitudes: tuple[float, float] = (-180, 180)
 
 
 class Provenance(msgspec.Struct, omit_defaults=True):
@@ -38,8 +45,10 @@ class Provenance(msgspec.Struct, omit_defaults=True):
     """By content: an adaptive state that was learnt again may be the same as before."""
     winds: dict[str, dict[str, Winds]] = {}
     """By the file's full name and the satellite."""
-    heads: dict[str, str] = {}
-    """A digest of those files' first bytes, which tells one that was cut from a new delivery."""
+    marks: dict[str, list[int]] = {}
+    """Each file's size, and checksums of its ends. They tell one that was cut from a new one."""
+    forecast: str = ""
+    """When the latest of the model's fields started."""
     fields: dict[str, list[str]] = {}
     """The valid time of each of the model's fields, by the file's full name."""
     sizes: dict[str, int] = {}
@@ -62,6 +71,17 @@ def stamps(paths: Iterable[Path]) -> Stamps:
 def digests(paths: Iterable[Path]) -> dict[str, str]:
     """Return a digest of each file's content."""
     return {escaped(str(x)): hashlib.sha256(x.read_bytes()).hexdigest() for x in paths}
+
+
+def marks_of(name: str) -> list[int]:
+    """Return a file's size and the checksums of its two ends; nothing if it is no plain file."""
+    with suppress(OSError):
+        if Path(name).is_file() and not name.startswith(("/dev/fd/", "/proc/")):  # as a pipe is
+            with Path(name).open("rb") as file:
+                head, size = file.read(_END_BYTES), file.seek(0, os.SEEK_END)
+                file.seek(max(size - _END_BYTES, 0))
+                return [size, zlib.crc32(head), zlib.crc32(file.read())]
+    return []
 
 
 def full_name(path: str) -> str:

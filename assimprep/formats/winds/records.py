@@ -74,8 +74,8 @@ class Decoded:
     early_rejects: EarlyRejects = field(default_factory=EarlyRejects)
     defects: Counter[str] = field(default_factory=Counter)
     """How many of its winds lack each thing that they need. Under "" are all its winds."""
-    centres: set[int] = field(default_factory=set)
-    """Those that made its BUFR messages with KNMI's flag words."""
+    producers: list[int | None] = field(default_factory=list)
+    """In BUFR: the centre that made each table, if it has one of KNMI's flag words."""
 
     def add(self, other: "Decoded") -> None:
         """Take in another part of the same file."""
@@ -88,7 +88,7 @@ class Decoded:
         self.attributes |= other.attributes
         self.notes |= other.notes
         self.defects += other.defects
-        self.centres |= other.centres
+        self.producers += other.producers
         self.early_rejects += other.early_rejects
 
 
@@ -143,7 +143,7 @@ def merged(skips: list[Skip]) -> list[Skip]:
 
 
 def _defects(cells: WindCells) -> dict[str, int]:
-    has_wind = ~np.isnan(cells.speed_ambiguity[:, 0])
+    has_wind = ~np.isnan(cells.speed_ambiguity[:, 0]) & (cells.update_number == 0)
     lacking = lacks(cells) | {
         "selected solution": cells.selected < 0,
         "quality flags": cells.quality_flag == int(Flag.MISSING),

@@ -89,3 +89,36 @@ def test_copernicus_sensor_depth(data, tmp_path):
         dataset["WSPD"][:, 0] = np.ma.masked
         dataset["WSPD"].sensor_depth = dataset["WDIR"].sensor_depth = np.float32(-4.5)
     assert set(assimprep.read_buoys(path).height) == {4.5}
+
+
+def test_correction_in_another_file_withdraws_a_wind(tmp_path):
+    first = bufr.saved(tmp_path / "a", buoy(), buoy(5, number=6100002))
+    second = bufr.saved(tmp_path / "b", buoy(None, updateSequenceNumber=1))
+    assert assimprep.read_buoys([first, second]).speed.tolist() == [5]
+
+
+def test_drifter_has_the_time_of_its_report_and_a_number_in_parts(tmp_path):
+    descriptors = [
+        1003,
+        1020,
+        1005,
+        8021,
+        301011,
+        301012,
+        301021,
+        8021,
+        301011,
+        301012,
+        11001,
+        11002,
+    ]
+    report = {key: [x, x] for key, x in NOON.items()} | {
+        "hour": [10, 12],
+        "timeSignificance": [26, 25],
+    }
+    report |= {"regionNumber": 6, "wmoRegionSubArea": 2, "buoyOrPlatformIdentifier": 1}
+    report |= {"latitude": 10, "longitude": -30, "windSpeed": 8, "windDirection": 270}
+    found = assimprep.read_buoys(
+        bufr.saved(tmp_path / "a", bufr.message(descriptors, [report], dataCategory=1)), height=4
+    )
+    assert (found.station[0], str(found.time[0])) == ("62001", "2020-01-01T12:00:00")

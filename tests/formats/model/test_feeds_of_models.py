@@ -23,7 +23,12 @@ def test_made_backgrounds_give_the_formula(data, cli, name):
     u, v = 5 + 0.1 * cells.latitude + 0.05 * hours, 0.05 * cells.longitude - 0.02 * hours
     np.testing.assert_allclose([cells.u_background, cells.v_background], [u, v], atol=0.01)
     assert statistics["faults"] == []
-    assert cli("inspect", data / "feeds/backgrounds" / name).exit_code == 0
+    assert (
+        cli(
+            "inspect", data / "feeds/backgrounds" / name, "--set", "background.wind_axes=earth"
+        ).exit_code
+        == 0
+    )
 
 
 @pytest.mark.parametrize(

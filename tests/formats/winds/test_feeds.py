@@ -108,3 +108,20 @@ def test_station_whose_name_starts_with_a_hash(tmp_path, caplog):
     )
     assert sorted(assimprep.read_buoys(path).latitude) == [0, 1]
     assert "'#A2' are taken for comments" in caplog.text
+
+
+def test_producers_in_one_file_keep_their_own_rules(tmp_path):
+    words = {99: 256, 160: 512}
+    parts = (
+        bufr.ku(bufr.ku_cell(seawindsWindVectorCellQuality=x), bufrHeaderCentre=n)
+        for n, x in words.items()
+    )
+    assert (
+        assimprep.read(bufr.saved(tmp_path / "in", *parts)).quality_flag.tolist() == [Flag.LAND] * 2
+    )
+
+
+def test_zeros_in_place_of_messages_are_a_fault(tmp_path):
+    path = bufr.saved(tmp_path / "in", bufr.ascat(), bytes(3001), bufr.ascat())
+    with pytest.raises(assimprep.InputError, match="zeros in place of"):
+        assimprep.read(path, strict=True)

@@ -24,6 +24,7 @@ _END = b"7777"
 _LONGEST_HEADER = 256
 _END_OF_NIL = re.compile(rb"[\r\n] *NIL=? *[\r\n\3]")  # a bulletin with a heading and no message
 _BLOCKS = (10_240, *(2**power for power in range(9, 17)))
+_HOLE = re.compile(rb"\0{2048,}")
 _SURELY_LOST = 4096  # bytes
 
 _OURS = b"assimprep 1 "  # with the version of this note
@@ -59,15 +60,15 @@ class Message(NamedTuple):
         return _place(self.offset)
 
     @property
-    def hour(self) -> float:
-        """The hour in the header, in seconds since 1970; NaN if there is no such hour."""
+    def time(self) -> float:
+        """The time in the header, in seconds since 1970; NaN if there is no such time."""
         head = self.content
         if head[7] == 4:
-            year, rest = int.from_bytes(head[23:25]), head[25:28]
+            year, rest = int.from_bytes(head[23:25]), head[25:29]
         else:  # the year of the century, in which 2000 may be 100
-            year, rest = head[20] % 100 + (1900 if 70 <= head[20] < 100 else 2000), head[21:24]
+            year, rest = head[20] % 100 + (1900 if 70 <= head[20] < 100 else 2000), head[21:25]
         try:
-            return datetime(year, rest[0], rest[1], rest[2], tzinfo=UTC).timestamp()
+            return datetime(year, rest[0], rest[1], rest[2], rest[3], tzinfo=UTC).timestamp()
         except ValueError:
             return np.nan
 
@@ -213,6 +214,9 @@ def _lost_between(content: bytes, start: int | None, end: int) -> list[Skip]:
     length, marker = (int.from_bytes(content[at : at + 3]) for at in (end + 4, end - 3))
     if length and 0 <= marker - length < 8:  # Fortran's record marker, which may end in a B
         end -= 4
+    hole = end < len(content) and _HOLE.search(content, start, end)
+    if hole and hole.end() % min(_BLOCKS):  # else it pads one of several files that were joined
+        return [Skip("it is corrupted: there are zeros in place of messages", _place(start))]
     gaps = [each.strip(b"\0 ") for each in _END_OF_NIL.split(content[start:end])]
     if max(map(len, gaps)) > _LONGEST_HEADER or gaps[-1].endswith((b"B", b"BU", b"BUF")):
         return [Skip("it is corrupted: the bytes there are not a BUFR message", _place(start))]

@@ -8,25 +8,24 @@ from typing import NamedTuple
 
 from assimprep.errors import InputError
 from assimprep.formats.winds.bufr.messages import Message
-from assimprep.formats.winds.bufr.subsets import NAMES, Element, Layout, Replication
+from assimprep.formats.winds.bufr.subsets import NAMES, NCEP_NAMES, Element, Layout, Replication
 
 NCEP = 7
-WIND_SUBSETS = "NC012122", "NC012255", "ASCATW"
+WIND_SUBSETS = "NC012122", "NC012123", "NC012137", "NC012255", "ASCAT"
 
 _TABLES_CATEGORY = 11
 _KIND_ROW, _ELEMENT_ROW, _SEQUENCE_ROW = 67, 112, 70  # bytes
 _MOST_ELEMENTS = 5000
 _DEEPEST = 20
-# Mnemonics are kept from one version of a table to the next, and local descriptors are not.
-_BY_MNEMONIC = {"XOB": 6001, "DHR": 4215, "WQM": 11240, "UFC": 11219, "VFC": 11220}
+_BY_MNEMONIC = {"XOB": 6001} | {name: code for code, name in NCEP_NAMES.items()}
 
 # No checksum guards a table. But an element's least value is known, and only one scale makes its
 # bits reach the given span and not ten times that. All others that we use are plain counts.
 _SPANS = {
     "latitude": (-90, 180),
     "longitude": (-180, 360),
-    "hoursFromCycle": (-24, 48),
-    **dict.fromkeys(["u", "v", "backgroundU", "backgroundV"], (-409.6, 500)),
+    "DHR": (-24, 48),
+    **dict.fromkeys(["u", "v", "UFC", "VFC"], (-409.6, 500)),
     **dict.fromkeys(["windSpeedAt10M", "modelWindSpeedAt10M"], (0, 100)),
     **dict.fromkeys(["windDirectionAt10M", "modelWindDirectionAt10M"], (0, 360)),
     **dict.fromkeys(["antennaBeamAzimuth", "radarLookAngle"], (0, 360)),
@@ -83,6 +82,13 @@ class Tables:
         known = (self._sequences[x][0] for x in _descriptors(message) if x in self._sequences)
         return next(known, "")
 
+    def apply_to(self, message: Message) -> bool:
+        """Return whether a message needs them. A centre may join plain BUFR to its own."""
+        is_local = any(x // 1000 % 100 >= 48 or x % 1000 >= 192 for x in _descriptors(message))
+        return message.centre == NCEP and (
+            is_local or holds_tables(message) or bool(self.subset_of(message))
+        )
+
     def layout(self, message: Message) -> Layout:
         """Return a message's layout. Raises ``InputError`` if the tables are at fault."""
         if self._damage:
@@ -132,7 +138,12 @@ class Tables:
             elif kind == 2 and x in self._changes:
                 self._changes[x] = y if x == 7 or not y else y - 128
             elif kind == 2 and x == 6 and left:
-                yield Element(left.pop(0), width=y)
+                known = self._elements.get(local := left.pop(0))
+                yield (
+                    self._element(local)
+                    if known and known.element.width == y
+                    else Element(0, width=y)
+                )
             else:
                 yield self._element(code)
 

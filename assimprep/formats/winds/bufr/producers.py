@@ -17,20 +17,24 @@ _SURELY_SLOW = 2.5  # m/s
 
 
 def settle_flags(decoded: Decoded) -> None:
-    """Renumber the flags of a file that follows WMO's rule.
+    """Renumber the flags of each of a file's producers that follows WMO's rule.
 
     Its slow winds show the rule: under the wrong one, their flag for a low wind reads as that for a
-    high one. Without any, its producer decides.
+    high one. Without any, its centre decides.
     """
-    if not decoded.centres:
-        return
-    slow = np.hstack([each.quality_flag[each.speed < _SURELY_SLOW] for each in decoded.tables])
-    low, high = (np.count_nonzero(slow & int(flag)) for flag in (Flag.LOW_WIND, Flag.HIGH_WIND))
-    if high > low or (high == low and decoded.centres <= {*BY_WMO_RULE}):
-        decoded.tables = [*map(_renumbered, decoded.tables)]
-        decoded.notes.add("its flags are numbered by WMO's rule, and not by KNMI's")
-    elif high == low and any(each.quality_flag.any() for each in decoded.tables):
-        for centre in decoded.centres - _WITH_KNMI_WORDS:
+    for centre in set(decoded.producers) - {None}:
+        own = {at: decoded.tables[at] for at, x in enumerate(decoded.producers) if x == centre}
+        slow = np.hstack([x.quality_flag[x.speed < _SURELY_SLOW] for x in own.values()])
+        low, high = (np.count_nonzero(slow & int(x)) for x in (Flag.LOW_WIND, Flag.HIGH_WIND))
+        if high > low or (high == low and centre in BY_WMO_RULE):
+            for at, cells in own.items():
+                decoded.tables[at] = _renumbered(cells)
+            decoded.notes.add(f"centre {centre} numbers its flags by WMO's rule, and not by KNMI's")
+        elif (
+            high == low
+            and centre not in _WITH_KNMI_WORDS
+            and any(x.quality_flag.any() for x in own.values())
+        ):
             decoded.notes.add(
                 f"nothing shows how centre {centre} numbers its flags, so KNMI's rule is taken. "
                 "Only reject_flags = 'any' is safe"

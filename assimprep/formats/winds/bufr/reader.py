@@ -20,7 +20,7 @@ from assimprep.formats.files import Skip
 from assimprep.formats.winds.bufr import ascat, ers, prepbufr, seawinds
 from assimprep.formats.winds.bufr.compressed import CompressedMessages
 from assimprep.formats.winds.bufr.messages import Message, correction_of, is_ours
-from assimprep.formats.winds.bufr.ncep_tables import NCEP, WIND_SUBSETS, Tables, holds_tables
+from assimprep.formats.winds.bufr.ncep_tables import WIND_SUBSETS, Tables, holds_tables
 from assimprep.formats.winds.bufr.product import Product, out_of_range
 from assimprep.formats.winds.bufr.subsets import (
     NAMES,
@@ -72,6 +72,7 @@ class QuickReader:
     def __init__(self, ask: Callable[[Message], Confirmed | None], with_radar: bool) -> None:
         self._ask, self._with_radar = ask, with_radar
         self._confirmed: dict[bytes, Confirmed] = {}
+        self._others: set[bytes] = set()
         self._tries: Counter[bytes] = Counter()
         self._waiting: defaultdict[bytes, list[tuple[int, Message]]] = defaultdict(list)
         self._load: Counter[bytes] = Counter()
@@ -111,19 +112,24 @@ class QuickReader:
 
     def _is_wind(self, key: bytes, message: Message, tables: Tables) -> bool:
         """Find a layout in a file's own tables. Raises ``InputError`` if they are at fault."""
-        if holds_tables(message) or not message.subsets:
+        if holds_tables(message) or not message.subsets or key in self._others:
             return False
         if key not in self._confirmed:
-            if (
-                (subset := tables.subset_of(message))
-                and subset not in WIND_SUBSETS
-                and subset.isalnum()
-            ):
+            subset = tables.subset_of(message)
+            try:
+                layout = tables.layout(message)
+                elements = [*elements_in(layout)]
+                is_prepared = subset == prepbufr.SUBSET
+                product = (
+                    prepbufr.product_with(elements)
+                    if is_prepared
+                    else _product_with(elements, message)
+                )
+            except InputError:
+                if not subset.isalnum() or subset.startswith(WIND_SUBSETS):
+                    raise
+                self._others.add(key)
                 return False
-            layout = tables.layout(message)
-            is_prepared = subset == prepbufr.SUBSET
-            products = [prepbufr.PRODUCT] if is_prepared else PRODUCTS
-            product = _product_with([*elements_in(layout)], message, products)
             self._confirmed[key] = Confirmed(product, layout, by_own_tables=True)
         return True
 
@@ -178,7 +184,7 @@ def _with_tables(messages: Iterable[Message]) -> Iterator[tuple[Message, Tables 
             tables = tables if tables and are_open else Tables()
             tables.add(message)
         are_open = holds_tables(message) and message.subsets > 0
-        yield message, tables if message.centre == NCEP else None
+        yield message, tables if tables and tables.apply_to(message) else None
 
 
 def _skipped(run: Run, cause: str) -> tuple[Run, Decoded]:
@@ -241,11 +247,9 @@ def _unpack_one(
     return product, columns
 
 
-def _product_with(
-    expanded: Sequence[Element], message: Message, products: Sequence[Product] = PRODUCTS
-) -> Product:
+def _product_with(expanded: Sequence[Element], message: Message) -> Product:
     names = {NAMES.get(element.code) for element in expanded}
-    for product in products:
+    for product in PRODUCTS:
         if product.signature & names:
             return product
     raise InputError(
@@ -286,8 +290,8 @@ def _decoded(
     for run in runs:
         rows = slice(start, start := start + sum(message.subsets for message in run))
         parts.append(Decoded([cells[rows]], formats={product.name}, messages=len(run)))
-        if product.has_knmi_flags and not all(map(is_ours, run)):
-            parts[-1].centres = {int(producer[rows.start])}
+        is_in_doubt = product.has_knmi_flags and not all(map(is_ours, run))
+        parts[-1].producers = [int(producer[rows.start]) if is_in_doubt else None]
         if radar is not None:
             parts[-1].radar, parts[-1].out_of_range = [radar[rows]], out_of_range(subsets, rows)
     return parts

@@ -69,8 +69,8 @@ _DESCRIPTORS = {
     "windVectorQualityFlag": [33055],
 }
 
-NCEP_NAMES = {4215: "hoursFromCycle", 11219: "backgroundU", 11220: "backgroundV", 11240: "windMark"}
-"""Our own names for the local elements of PREPBUFR."""
+NCEP_NAMES = {64001: "DHR", 64002: "UFC", 64003: "VFC", 64004: "WQM"}
+"""PREPBUFR's local elements, whose descriptors vary. So they get numbers that none can have."""
 
 NAMES = {code: name for name, codes in _DESCRIPTORS.items() for code in codes} | NCEP_NAMES
 

@@ -33,6 +33,8 @@ class UncompressedMessages:
         # A subset starts where the one before it ends, so take one of each message at a time.
         for number in range(subsets[~self.unusual].max(initial=0)):
             rows = np.flatnonzero((subsets > number) & ~self.unusual)
+            if not len(rows):
+                break
             start = self._starts[first[rows] + number] = position[rows]
             position[rows] = self._end_of(outline, start, end[rows])
             self.unusual[rows] |= position[rows] > end[rows]
