@@ -1,4 +1,8 @@
-"""Run what the docs show: their commands, Python and namelists."""
+"""Run what the docs show, and compare what it prints with what they say it prints.
+
+Blocks marked `sh`, `console` and `python` are run in that order. An `output` block, and what follows
+a `$` line, must be among what they print. `...` stands for anything. `text` is never run.
+"""
 
 import os
 import re
@@ -13,6 +17,7 @@ from tests.support import programs
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PROMPT = re.compile(r"^\$ (.*)", re.MULTILINE)
 
 
 def blocks(page, language):
@@ -33,14 +38,16 @@ def demo(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pages_with("sh", "python")
-def test_page_runs(page, tmp_path, demo):
+@pages_with("sh", "console", "python")
+def test_page_runs_and_prints_what_it_shows(page, tmp_path, demo):
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    lines += re.findall(PROMPT, console := "".join(blocks(page, "console")))
     # Installing, testing and benchmarking have their own places.
     shell = [line for line in lines if not re.match(r"make |pip |python benchmarks", line)]
     if page.name != "README.md":
         shell = [f"cp -r '{demo}' demo" if line == "assimprep demo" else line for line in shell]
     search = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    printed = ""
     for command in (
         ["bash", "-e", "-c", "\n".join(shell)],
         [sys.executable, "-c", "".join(blocks(page, "python"))],
@@ -49,6 +56,20 @@ def test_page_runs(page, tmp_path, demo):
             command, cwd=tmp_path, env=os.environ | {"PATH": search}, capture_output=True, text=True
         )
         assert done.returncode == 0, done.stderr
+        printed += done.stdout + done.stderr
+    for shown in blocks(page, "output") + PROMPT.split(console)[::2]:
+        assert shows(shown, printed), f"{shown}\nis not in\n{printed}"
+
+
+def shows(shown, printed):
+    """Pages may break long lines, so all white space is alike."""
+    parts = [re.escape(" ".join(part.split())) for part in shown.split("...")]
+    return re.search(".*".join(parts), " ".join(printed.split())) is not None
+
+
+def test_a_changed_figure_would_be_noticed():
+    assert shows("read 10\n...\nkept 3", "read   10\nlost 7\nkept 3\n")
+    assert not shows("read 10\n...\nkept 4", "read   10\nlost 7\nkept 3\n")
 
 
 @pages_with("fortran")
