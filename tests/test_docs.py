@@ -1,7 +1,7 @@
 """Run what the docs show, and compare what it prints with what they say it prints.
 
-Blocks marked `sh`, `console` and `python` are run in that order. An `output` block, and what follows
-a `$` line, must be among what they print. `...` stands for anything. `text` is never run.
+Blocks marked `sh`, `console` and `python` are run in that order. An `output` block, and what
+follows a `$` line, must be among what they print. `...` stands for anything. `text` is never run.
 """
 
 import os
