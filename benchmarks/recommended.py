@@ -1,14 +1,17 @@
 """What recommended.nml gains over msc.nml: the figures of docs/concepts/recommended.md.
 
-    python benchmarks/recommended.py [gain] [parts] [checks] [orbits] [time]
+    python benchmarks/recommended.py [orbits] [faults] [gain] [parts] [checks] [time]
 
-The namelist was tuned on the seeds 100 to 105 and on the 2015 orbits, whose row says so. All else
-here is new to it. `gain` also draws the page's picture. Together they take about five CPU minutes.
+The namelist was tuned on the seeds 100 to 105 and on the 2015 orbits, and so is its rival: msc's
+winds with a better observation error. `gain` also draws the page's picture. Together they take
+about half an hour.
 """
 
+import logging
 import sys
 import tempfile
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -19,26 +22,28 @@ from timing import cpu_clock, python
 
 import assimprep
 from assimprep import Flag, Status
-from assimprep.campaign.twin import DATE, analysed
+from assimprep.campaign.twin import DATE, analysed, quadratic
 from assimprep.cells import data_order, in_play, is_ku_band, reached
 from assimprep.config.loading import load_settings
 from assimprep.config.rendering import as_namelist
-from assimprep.conventions.times import parse_date
 from assimprep.simulation import simulate
+from assimprep.simulation.faults import FAULTS
+from assimprep.simulation.weather import random_field
+from assimprep.sphere import unit_vectors
 from assimprep.thinning.boxes import Boxes
-from assimprep.variational import WindCovariance
-from assimprep.wind import wind_components
+from assimprep.wind import wind_components, wind_direction
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
 SEEDS = range(10)
+TUNING_ORBIT = "netcdf/ascat_20150702_10*"
 ORBITS = {
-    "Metop-A, 2015 (tuned on)": ("netcdf/ascat_20150702_*", "2015070212"),
-    "Metop-C, 2021": ("netcdf/ascat_20210705_*", "2021070501"),
-    "Oceansat-3, 2025": ("other-products/oscat_*", "2025110109"),
-    "CFOSAT, 2021": ("other-products/CFO_*", "2021080104"),
-    "QuikSCAT, 2007 (transcoded)": ("bufr-transcoded/quikscat_*_a.bufr", "2007110112"),
+    "Metop-C, 2021": "netcdf/ascat_20210705_*",
+    "Oceansat-3, 2025": "other-products/oscat_*",
+    "CFOSAT, 2021": "other-products/CFO_*",
+    "QuikSCAT, 2007": "other-products/QS_*",
 }
+ERRORS = 0.2, 0.3, 0.4, 0.55, 0.7, 0.9, 1.2, 1.7  # m/s: those that msc's winds may be given
 VARIANTS = {
     "no buddy check": ["buddy.enabled=.false."],
     "MSC's flags and least speed": ["screening.reject_flags=any", "screening.min_speed=4"],
@@ -47,21 +52,29 @@ VARIANTS = {
     "one cell of each box": ["thinning.method=select"],
     "a least distance of 66 km": ["thinning.method=distance", "thinning.resolution=66"],
     "errors from variability": ["variability.enabled=.true."],
-    "2D-Var": ["analysis.enabled=.true."],
     "2D-Var and the rain check": ["analysis.enabled=.true.", "rain.enabled=.true."],
 }
 
 scene = cache(partial(simulate, DATE))
 
 
+def with_error(error):
+    return lambda winds: quadratic(winds.replace(obs_error=error))
+
+
 def gain():
-    result = assimprep.twin(seeds=SEEDS, scene=scene)
-    print(result)
-    print("Most winds in a seed:", max(result.winds["recommended"] / result.winds["msc"]).round(2))
+    tuning = assimprep.twin({each: with_error(each) for each in ERRORS}, seeds=range(100, 103))
+    best = min(ERRORS, key=lambda each: tuning.errors[str(each)]["overall"].mean())
+    setups = {"msc, tuned": with_error(best), "msc": "msc", "recommended": "recommended"}
+    print(f"The tuned error is {best} m/s")
+    print(result := assimprep.twin(setups, seeds=SEEDS, scene=scene))
     result.plot().figure.savefig(ROOT / "docs" / "concepts" / "recommended.png", dpi=100)
     pyplot.close()
-    print("\nWith KNMI's background errors in the analysis")
-    print(assimprep.twin(seeds=SEEDS, scene=scene, covariance=lambda *at: WindCovariance(*at[:2])))
+    print("\nWith a real field as the truth, one three hours off as its forecast, and shared noise")
+    forecast, truth = sorted(DATA.glob("truth/*.grib2"))
+    print(
+        assimprep.twin(setups, seeds=SEEDS, truth=truth, background=forecast, correlated_noise=0.45)
+    )
 
 
 def parts():
@@ -100,32 +113,77 @@ def checks():
             print(f"  rejects {rejected / total:6.1%} of {total:7,} {kind}")
 
 
+@cache
+def orbit(pattern):
+    """Return a real orbit's unflagged winds, with its model wind as the background."""
+    cells = assimprep.read(DATA.glob(pattern), workers=1)
+    sound = cells.quality_flag & ~int(Flag.LOW_WIND | Flag.HIGH_WIND) == 0
+    return cells[sound & np.isfinite(cells.speed + cells.model_speed + cells.latitude)]
+
+
+def noisy(cells, random, white=0.6, shared=0.0):
+    """Take the real winds for the truth, and measure them with simulated noise."""
+    places = unit_vectors(cells.latitude, cells.longitude)
+    u, v = (
+        each + random.normal(0, white, len(cells)) + shared * random_field(places, 400e3, random)
+        for each in (cells.u, cells.v)
+    )
+    return cells.replace(
+        speed_ambiguity=np.hypot(u, v)[:, None],
+        direction_ambiguity=wind_direction(u, v)[:, None],
+        selected=0,
+        probability=None,
+        residual=None,
+    )
+
+
+def scores(given, truth, errors):
+    """Return the mean square errors of the background, of msc with each error, and recommended."""
+    u, v = wind_components(truth.model_speed, truth.model_direction)
+    truth = truth.replace(u_background=u, v_background=v)
+    date = np.sort(given.time)[len(given) // 2].astype("M8[h]")
+    msc, ours = (assimprep.run(each, given, date=date).cells for each in ("msc", "recommended"))
+    estimates = [analysed(msc[in_play(msc)], truth, term=with_error(each)) for each in errors]
+    estimates = [(u, v), *estimates, analysed(ours[in_play(ours)], truth)]
+    return ((np.array(estimates) - [truth.u, truth.v]) ** 2).mean(axis=(1, 2))
+
+
+def withheld_patches(cells, random):
+    boxes = Boxes(130e3)
+    held = (random.random(len(boxes)) < 0.15)[boxes.containing(cells.latitude, cells.longitude)]
+    return cells[~held], cells[held]
+
+
 def orbits():
-    print("RMS departure of a component at withheld cells: background, msc, recommended; winds")
-    for name, (pattern, date) in ORBITS.items():
-        cells = assimprep.read(str(DATA / pattern), workers=1)
-        cells = cells[np.isfinite(cells.speed + cells.model_speed + cells.latitude)]
-        u, v = wind_components(cells.model_speed, cells.model_direction)
-        sound = cells.quality_flag & ~int(Flag.LOW_WIND | Flag.HIGH_WIND) == 0
-        sound &= np.abs(cells.time - np.datetime64(parse_date(date))) < np.timedelta64(3, "h")
-        random, boxes = np.random.default_rng(0), Boxes(130e3)
-        patches = (random.random(len(boxes)) < 0.15)[
-            boxes.containing(cells.latitude, cells.longitude)
-        ]
-        for how, withheld in (("cells", random.random(len(cells)) < 0.1), ("patches", patches)):
-            places = cells.replace(u_background=u, v_background=v)[withheld & sound]
-            estimates, counts = [np.array([places.u_background, places.v_background])], []
-            for namelist in ("msc", "recommended"):
-                result = assimprep.run(namelist, cells[~withheld], date=date).cells
-                estimates.append(analysed(result[in_play(result)], places))
-                counts.append(in_play(result).sum())
-            squares = (np.array(estimates) - [places.u, places.v]) ** 2
-            windy = squares[..., places.speed > 4].mean(axis=(1, 2)) ** 0.5
-            everywhere = squares.mean(axis=(1, 2)) ** 0.5
-            print(
-                f"  {name:<28}{how:<8}{everywhere.round(2)}  above 4 m/s {windy.round(2)}"
-                f"  {counts[1] / counts[0]:.2f} x"
-            )
+    def with_noise(cells, random, **noise):
+        return noisy(cells, random, **noise), cells[random.permutation(len(cells))[:6000]]
+
+    print("RMS error of a component: background, msc, tuned msc, recommended")
+    for how, experiment in {
+        "white noise": with_noise,
+        "partly shared noise": partial(with_noise, white=0.45, shared=0.45),
+        "withheld patches": withheld_patches,
+    }.items():
+        tuning = scores(*experiment(orbit(TUNING_ORBIT), np.random.default_rng(100)), ERRORS)
+        best = ERRORS[tuning[1:-1].argmin()]
+        print(f"{how}: the tuned error is {best} m/s")
+        for name, pattern in ORBITS.items():
+            rms = scores(*experiment(orbit(pattern), np.random.default_rng(0)), (1.7, best)) ** 0.5
+            print(f"  {name:<20}{rms.round(2)}{rms[3] / rms[2] - 1:+6.0%}", flush=True)
+
+
+def faults():
+    print("RMS error where the winds are spoilt: background, msc, recommended")
+    for kind, fault in FAULTS.items():
+        squares = []
+        for cells, seed in product(map(orbit, [*ORBITS.values()][:2]), range(3)):
+            random = np.random.default_rng(seed)
+            given, spoilt = fault(noisy(cells, random), random)
+            scored = random.permutation(np.flatnonzero(spoilt))[:1500]
+            squares.append(scores(given, cells[scored], [1.7]))
+        worse = sum(each[2] > each[1] for each in squares)
+        rms = np.mean(squares, axis=0) ** 0.5
+        print(f"  {kind:<20}{rms.round(2)}  worse in {worse} of {len(squares)}", flush=True)
 
 
 def time():
@@ -147,6 +205,7 @@ def time():
 
 
 if __name__ == "__main__":
-    sections = {each.__name__: each for each in (gain, parts, checks, orbits, time)}
+    logging.getLogger("assimprep").setLevel(logging.ERROR)  # each fault would warn
+    sections = {each.__name__: each for each in (orbits, faults, gain, parts, checks, time)}
     for asked in sys.argv[1:] or sections:
         sections[asked]()

@@ -9,6 +9,7 @@ from assimprep.cycle.stages import (
     agreement,
     background,
     correction,
+    departures,
     quality,
     retrieval,
     screening,
@@ -59,14 +60,14 @@ _COMPARE: list[Stage] = [
     retrieval.remove_ambiguity,
     agreement.compare_winds_with_background,
     agreement.reject_stretches,
-    background.grade_departures,
+    departures.grade_departures,
 ]
 
 _BGCHECK: list[Stage] = [
     *_COMPARE,
     correction.learn_bias,
-    background.reject_departures,
-    background.check_buddies,
+    departures.reject_departures,
+    departures.check_buddies,
     quality.check_rain,
     quality.apply_own_checks,
     completes("bgcheck"),

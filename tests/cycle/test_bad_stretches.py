@@ -27,9 +27,9 @@ def orbit(data):
     return cells.replace(time_to_edge=np.arange(len(cells)))  # to know each cell again
 
 
-def with_fault(orbit, kind, namelist="recommended", seed=3):
+def with_fault(orbit, kind, namelist="recommended", seed=3, overrides=()):
     cells, spoilt = FAULTS[kind](orbit, np.random.default_rng(seed))
-    found, statistics = assimprep.run(namelist, cells, date=DATE)
+    found, statistics = assimprep.run(namelist, cells, date=DATE, overrides=overrides)
     found = found[found.superob_count < 0]
     return found[np.argsort(found.time_to_edge)], spoilt, statistics["faults"]
 
@@ -85,6 +85,15 @@ def test_far_rain_passes_at_most_twice_as_often_as_under_msc(data):
         )
         passed.append(reached(found, Status.MONITORED)[far].sum())
     assert 0 < passed[1] <= 2 * passed[0]
+
+
+def test_keys_take_the_safeguards_off_one_by_one(orbit):
+    passed, keys = [], []
+    for key in "quality.reject_stretches=F", "buddy.structure=10", "buddy.deviations=20":
+        cells, spoilt, faults = with_fault(orbit, "turned_pass", overrides=(keys := [*keys, key]))
+        assert (len(faults), Status.BAD_STRETCH in cells.status) == (1, False)
+        passed.append(reached(cells, Status.MONITORED)[spoilt & (departure(cells) > 8)].mean())
+    assert passed[0] < 0.5 < passed[1] < passed[2]
 
 
 def steady(spoil=1.0, hours=range(7)):

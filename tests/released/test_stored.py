@@ -1,6 +1,7 @@
 """Each kind of stored file, as a release wrote it from made-up winds. Never rewrite one.
 
-``v1_extended`` is still format version 1, with the keys and columns that were added to it.
+``v1_extended`` (release 0.2.0) and ``v1_provenance`` (0.3.0) are still format version 1, with the
+keys and columns that were added to it.
 """
 
 import json
@@ -13,14 +14,14 @@ import pytest
 
 import assimprep
 from assimprep.config.loading import parse_settings
-from assimprep.formats.stored import collocations
+from assimprep.formats.stored import calibration_file, collocations
 from tests.support import bufr
 
 HERE = Path(__file__).parent
 STATE = "bias_metop-b_2020010112.json"
 
 
-@pytest.fixture(params=["v1", "v1_extended"])
+@pytest.fixture(params=["v1", "v1_extended", "v1_provenance"])
 def stored(request):
     return HERE / request.param
 
@@ -56,3 +57,10 @@ def test_collocations_give_their_winds(stored):
     np.testing.assert_array_equal(
         [*systems["u"].values()], [[8, 8.5, 9], [8, 8.5, 9], [7.5, 8, 8.5]]
     )
+
+
+def test_verdicts_and_the_bias_of_warm_water_are_kept():
+    cells = assimprep.read(HERE / "v1_provenance" / "bad_stretch.nc", strict=True)
+    assert (len(cells), {*cells.status}, {*cells.judged}) == (500, {31}, {1})
+    [bias] = calibration_file.read(HERE / "v1_provenance" / "calibration.json").corrections
+    assert bias.sst_speed == 0.3

@@ -39,7 +39,7 @@ def page(data):
 
 
 def test_the_low_moves_and_the_ambiguities_resolve_as_the_page_shows(page):
-    [shown] = blocks(PAGE, "text")
+    [shown] = blocks(PAGE, "output")
     assert printed(SWATHS + ANALYSES, dict(page)) == shown
 
 
