@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from assimprep.arrays import Booleans, Floats, Integers
-from assimprep.cells import WindCells, in_play
+from assimprep.cells import Judged, WindCells, in_play
 from assimprep.monitoring import style
 from assimprep.status import Status
 
@@ -24,6 +24,7 @@ GLOBE: Region = (-180, 180, -90, 90)
 _MAP_SIZE = 10, 5.2
 _ARROWS_ACROSS = 90
 _DOTS_ACROSS = 1200
+_ALARM = "#FF1F4B"
 # Later ones are drawn on top. Each takes the statuses from its first to the next one's.
 _FATES = {
     Status.OUTSIDE_WINDOW: "#E3E3E3",
@@ -33,6 +34,7 @@ _FATES = {
     Status.BLACKLISTED: style.VERMILION,
     Status.INCOMPLETE: style.PURPLE,
     Status.NEAR_LAND: style.GREEN,
+    Status.BAD_STRETCH: "#8C0020",
     Status.NO_BACKGROUND: "#858585",
     Status.FAR_FROM_ANALYSIS: style.BLACK,
     Status.MONITORED: style.SKY,
@@ -52,20 +54,26 @@ def plot_coverage(cells: WindCells, region: Region = GLOBE, ax: "Axes | None" = 
     status = cells.status[inside]
     counts, order = np.bincount(status, minlength=max(Status) + 1), list(Status)
     starts = [order.index(first) for first in _FATES]
+
+    def draw(these: Booleans, label: str, colour: str, size: float, zorder: float) -> None:
+        ax.plot(
+            *_apart(x[these], y[these], _width(region) / _DOTS_ACROSS),
+            "s",
+            color=colour,
+            markersize=min(8, 400 / _width(region)) * size,
+            markeredgewidth=0,
+            label=textwrap.fill(f"{label} ({these.sum():,})", 30),
+            zorder=zorder,
+            rasterized=True,
+        )
+
     for start, end, colour in zip(starts, [*starts[1:], None], _FATES.values(), strict=True):
         if fates := [each for each in order[start:end] if counts[each]]:
-            these = np.isin(status, fates)
-            label = f"{', '.join(each.label for each in fates)} ({these.sum():,})"
-            ax.plot(
-                *_apart(x[these], y[these], _width(region) / _DOTS_ACROSS),
-                "s",
-                color=colour,
-                markersize=min(8, 400 / _width(region)) * (1.6 if colour == style.BLACK else 1),
-                markeredgewidth=0,
-                label=textwrap.fill(label, 30),
-                zorder=1.9 if colour == style.BLACK else 1,
-                rasterized=True,
-            )
+            emphasis = (1.6, 1.9) if colour == style.BLACK else (1, 1)
+            draw(np.isin(status, fates), ", ".join(x.label for x in fates), colour, *emphasis)
+    # It lies under the other colours and reaches beyond them, whatever became of its cells.
+    if (wrong := ((cells.judged == Judged.WRONG_WINDS) & np.isfinite(cells.speed))[inside]).any():
+        draw(wrong, "outlined: winds of a bad stretch of orbit", _ALARM, 6, 0.9)
     for handle in getattr(style.finish(ax).get_legend(), "legend_handles", []):
         handle.set_markersize(8)
     return ax

@@ -45,7 +45,7 @@ MEANINGS = {
     "background_check": "Too far from the background (see NIS).",
     "large_departure": "Further from the background than a fixed limit.",
     "opposite_nearer": "The opposite wind would be nearer the background.",
-    "buddy_check": "Departs from the background where its neighbours do not.",
+    "buddy_check": "Far from the background, and neither neighbours nor weather bear it out.",
     "rain_check": "Faster than the analysed wind, as rain makes it seem.",
     "own_check": "Rejected by a check of your own.",
     "monitored": "Good, but this satellite is only being watched.",

@@ -5,11 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray
+from matplotlib.figure import Figure
 
 import assimprep
 from assimprep import Flag, Status
 from assimprep.cells import reached
 from assimprep.config.loading import load_settings
+from assimprep.monitoring import plot_coverage
 from assimprep.monitoring.history import Entry, find_alarms
 from assimprep.simulation.faults import FAULTS
 
@@ -59,6 +61,14 @@ def test_bad_pass_is_a_fault_under_msc_and_rejected_under_recommended(orbit, kin
     cells = with_fault(orbit, kind)[0]
     assert reached(cells, Status.MONITORED)[spoilt].mean() < 0.02
     assert (cells.status == Status.BAD_STRETCH)[~spoilt].sum() < 0.3 * spoilt.sum()
+
+
+def test_map_outlines_a_bad_pass_that_is_not_rejected(orbit):
+    cells, spoilt, [fault] = with_fault(orbit, "turned_pass", "msc")
+    assert "set &quality reject_stretches" in fault["message"]
+    [outline] = [x for x in plot_coverage(cells, ax=Figure().gca()).lines if "bad" in x.get_label()]
+    reach = np.quantile(outline.get_ydata(), [0, 1])
+    assert reach == pytest.approx(np.quantile(cells.latitude[spoilt], [0, 1]), abs=7)
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def compare_product_with_own_model(cells: WindCells, context: Context) -> WindCe
                 "unlike_own_model",
                 f"the winds of {name}{_files(cells, rows, stretch, context)} {_during(stretch)} "
                 f"differ from {_OWN_MODEL} {_figures(stretch.found)}. "
-                f"{_cause_in_product(stretch.found)}",
+                f"{_cause_in_product(stretch.found)}{_remedy(context)}",
             )
     return _judged(cells, wrong, Judged.WRONG_WINDS)
 
@@ -84,7 +84,7 @@ def compare_winds_with_background(cells: WindCells, context: Context) -> WindCel
                 "unlike_background",
                 f"the winds of {name} {_during(stretch)} differ from the background "
                 f"{_figures(stretch.found)}. Either the pass is bad, or the forecast"
-                f"{_nearest_field(stretch, context)}",
+                f"{_nearest_field(stretch, context)}{_remedy(context)}",
             )
     return _judged(cells, wrong, Judged.WRONG_WINDS)
 
@@ -171,6 +171,11 @@ def _figures(found: Disagreement) -> str:
         sense = "clockwise" if found.turn > 0 else "anticlockwise"
         figures += f", turned {abs(found.turn):.0f} degrees {sense}"
     return figures + ("" if found.scale is None else f", at {found.scale:.2f} times the speed")
+
+
+def _remedy(context: Context) -> str:
+    is_rejected = context.settings.quality.reject_stretches
+    return "" if is_rejected else ". To reject such winds, set &quality reject_stretches = .true."
 
 
 def _cause_in_product(found: Disagreement) -> str:
