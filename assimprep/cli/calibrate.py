@@ -43,6 +43,8 @@ from assimprep.runtime.publishing import publish
 
 log = logging.getLogger(__name__)
 
+_NOTABLE_BIAS = 0.1  # m/s
+
 _ERROR = options.between(0.01, 10)
 
 _SATELLITE = click.option("--satellite", metavar="NAME", help="Needed if there are several.")
@@ -132,9 +134,13 @@ def fit_command(
         "after, on the same orbits": fitting.score(sample, corrections, errors),
     }
     try:
-        scores["after, on held-out orbits"] = fitting.held_out_score(sample, fitted, errors)
+        held_out = fitting.held_out_score(sample, fitted, errors)
     except ValueError as error:
         log.warning("there is no score on held-out orbits: %s", error)
+    else:
+        scores["after, on held-out orbits"] = held_out
+        if abs(held_out.speed_mean) > abs(scores["uncorrected"].speed_mean) + _NOTABLE_BIAS:
+            log.warning("the fit makes the bias of held-out orbits worse: fit more cycles first")
     span = f"{len(cells):,} screened winds from {cells.time.min()} to {cells.time.max()}"
     click.echo(f"{name}: {span}\n")
     _show_scores(scores)
@@ -253,6 +259,8 @@ def collocate_command(
     click.echo(
         f"{len(reports):,} of {buoys.count:,} reports have a cell of {satellite_name(number)}"
     )
+    if not len(reports):
+        log.warning("no report is within %g km and %g minutes of a good wind", distance, minutes)
     winds = np.array([reports.u, reports.v]), np.array([cells.u, cells.v])
     for name in opposed_stations(reports.station, reports.latitude, reports.longitude, *winds):
         log.warning(

@@ -59,9 +59,8 @@ _EXPORTS = ", ".join(name for name in FORMATS if name != RESULT)
     "overrides",
     multiple=True,
     metavar="GROUP.KEY=VALUE",
-    help="Set input.windrad_band or input.timeout, name a model's field as fields.u=NAME, or name "
-    "a model function for --deep. Ku band needs retrieval.ku_vv_model and "
-    "retrieval.ku_hh_model.",
+    help="Read as `run` would with this key of &input, &background or &fields. For Ku band, --deep "
+    "needs retrieval.ku_vv_model and retrieval.ku_hh_model.",
 )
 @options.workers
 def inspect(
@@ -108,7 +107,7 @@ def _examined(
     facts = [("format", record.format + messages)] if record.format else []
     facts += describe(cells) if record.format else []
     facts += [("note", note) for note in record.notes]
-    if record.cells and not record.winds:
+    if record.cells and not record.winds and not record.total_loss():
         facts.append(("note", NO_WINDS))
     faults = [*map(str, record.skipped), *filter(None, [record.total_loss()])]
     if models is not None and radar is not None and record.cells:

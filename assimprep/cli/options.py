@@ -51,9 +51,7 @@ workers = click.option(
     help="The most processes to work in. By default, as many as the job has cores.",
 )
 strict = click.option("--strict", is_flag=True, help="Exit with 1 if the cycle has any fault.")
-force = click.option(
-    "--force", is_flag=True, help="Replace a result even if input that it rests on has gone."
-)
+force = click.option("--force", is_flag=True, help="Replace a result even with a poorer one.")
 dry_run = click.option(
     "--dry-run", is_flag=True, help="List the times and files that would be used, and stop."
 )

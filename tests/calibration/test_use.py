@@ -107,6 +107,14 @@ def test_fitted_on_one_real_orbit_and_scored_on_the_other(cli, netcdf_orbits):
     assert (said.exit_code, "keep=all" in said.stderr) == (2, True)
 
 
+def test_fit_that_harms_held_out_orbits_warns(cli, netcdf_orbits):
+    orbits = [assimprep.read(each) for each in netcdf_orbits]
+    for (name, faster), cells in zip({"a": 1, "b": -0.6}.items(), orbits, strict=True):
+        cells = cells.replace(speed_ambiguity=np.abs(cells.speed_ambiguity + faster))
+        assimprep.run({"output.keep": "all"}, cells, date=2015070212, output_dir=name)
+    assert "held-out orbits worse" in cli("calibrate", "fit", "?/*.nc").stderr
+
+
 def test_from_buoys_to_a_calibration(cli):
     random = np.random.default_rng(0)
     truth = random.normal(0, 8, (2, 600))

@@ -119,7 +119,8 @@ def test_no_pairs_and_wrong_files(cli, asel):
     wind = np.array([[10.0], [0.0]])
     result([0.0], [0.0], wind, wind)
     buoys("b.csv", "lat,lon,u,v,height", [50], [0], *wind, [10])
-    assert "0 of 1" in cli("calibrate", "collocate", "b.csv", "*.nc", "--output", "p").stdout
+    said = cli("calibrate", "collocate", "b.csv", "*.nc", "--output", "p")
+    assert ("0 of 1" in said.stdout, "within 25 km and 30 minutes" in said.stderr) == (True, True)
     said = cli("calibrate", "collocate", "b.csv", asel, "--output", "p")
     assert (said.exit_code, "not a result file" in said.stderr) == (2, True)
 

@@ -39,7 +39,7 @@ def page(data):
 
 
 def test_the_low_moves_and_the_ambiguities_resolve_as_the_page_shows(page):
-    [shown] = blocks(PAGE, "output")
+    [shown] = blocks(PAGE, "text")
     assert printed(SWATHS + ANALYSES, dict(page)) == shown
 
 

@@ -183,7 +183,7 @@ def _cause_in_product(found: Disagreement) -> str:
         return "A speed's unit or scale factor is probably wrong"
     if found.turn is not None and abs(found.turn) > 135:
         return "A direction probably says where the wind blows to, and is read as where from"
-    return "The file's directions or its model wind are probably not as it labels them"
+    return "The directions or the model wind are wrong, or are not as they are labelled"
 
 
 def _cause_in_background(found: Disagreement) -> str:

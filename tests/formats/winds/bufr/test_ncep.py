@@ -102,3 +102,8 @@ def test_nesdis_sequence_has_flags_of_its_own(tmp_path):
     found = assimprep.read(bufr.saved(tmp_path / "in", message), strict=True)
     assert found.quality_flag.tolist() == [0, Flag.RAIN, Flag.LAND, Flag.ICE]
     assert found.speed.tolist() == [8] * 4
+
+
+def test_winds_without_a_choice_are_not_taken_for_land(cli, data):
+    said = cli("inspect", data / "feeds" / "nesdis_312029.bufr").stdout
+    assert ("lacks its selected solution" in said, "all land" in said) == (True, False)
