@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -31,6 +32,13 @@ class Grid(Protocol):
         self, latitude: ArrayLike, longitude: ArrayLike, grid_relative: bool = False
     ) -> Interpolation:
         """Interpolate to these places. Winds are along the grid's axes if ``grid_relative``."""
+
+
+@dataclass(frozen=True)
+class OnAxes(Interpolation):
+    """Knows its grid, whose two axes a caller could flip or swap."""
+
+    grid: RectangularGrid
 
 
 class RectangularGrid:
@@ -75,7 +83,7 @@ class RectangularGrid:
         self, latitude: ArrayLike, longitude: ArrayLike, grid_relative: bool = False
     ) -> Interpolation:
         """Interpolate to these places. Winds are along the grid's axes if ``grid_relative``."""
-        latitude, longitude = each_as_floats(latitude=latitude, longitude=longitude)
+        latitude, longitude = np.atleast_1d(*each_as_floats(latitude=latitude, longitude=longitude))
         x, y = self._projected(latitude, longitude)
         column = along_circle(self.x, x) if self._angular else along(self.x, x)
         rows, over_pole = between_rows(
@@ -98,7 +106,10 @@ class RectangularGrid:
             else:
                 everywhere = self._corner_turn(points, latitude, longitude, x, y)
             turned, turn = np.arange(len(x)), np.nan_to_num(everywhere)
-        return from_corners(points, weights, self.size, rows.inside & column.inside, turned, turn)
+        inside = rows.inside & column.inside
+        return OnAxes(
+            **vars(from_corners(points, weights, self.size, inside, turned, turn)), grid=self
+        )
 
     def _projected(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
         if self.crs is None:
@@ -175,7 +186,7 @@ class ReducedGrid:
         self, latitude: ArrayLike, longitude: ArrayLike, grid_relative: bool = False
     ) -> Interpolation:
         """Interpolate to these places: along the two nearest rows, then between them."""
-        latitude, longitude = each_as_floats(latitude=latitude, longitude=longitude)
+        latitude, longitude = np.atleast_1d(*each_as_floats(latitude=latitude, longitude=longitude))
         whole = bool((self._held == self.counts).all())
         rows, over_pole = between_rows(self.latitudes, latitude, polar_caps=whole)
         first = self._in_row(rows.first, longitude)

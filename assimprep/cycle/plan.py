@@ -22,7 +22,7 @@ def plan(settings: Settings) -> str:
     background = _found(settings.background.files, settings.model_span)
     sections: dict[str, Sequence[object]] = {
         "Winds": _found(settings.input.files, settings.span),
-        "Background": background or ["none, so the model wind inside the product is used"],
+        "Background": background or ["none, so each product must bring its own model wind"],
         "Times of the background's wind": wind_times(Context(settings)) if background else [],
         "Calibrations and tables": [*calibration_files(settings), *model_files(settings)],
         "Output": [f"{settings.directory / file_stem(settings.date)}.*"],

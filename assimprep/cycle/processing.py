@@ -117,6 +117,8 @@ def _why_empty(cells: WindCells, early_rejects: EarlyRejects, settings: Settings
         return "no sea cell has enough backscatter" if settings.retrieval.enabled else NO_WINDS
     given = {status for _, status in rejected.counts}
     last = [status for status in Status if status in given][-1]
+    if last is Status.NO_BACKGROUND and Status.BAD_STRETCH in given:  # the others lay outside
+        last = Status.BAD_STRETCH
     if last is Status.OUTSIDE_WINDOW:
         earliest, latest = rejected.times
         start, end = settings.window

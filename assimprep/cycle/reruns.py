@@ -280,7 +280,6 @@ def _changes(result: Path, settings: Settings) -> list[str]:
         )
         for each in (earlier, settings)
     )
-    lines = [each for each in ndiff(then, now) if each[0] in "-+"]
-    return [each[2:].strip(" /,") for each in lines if each[0] == "-"] or [
-        f"no {x[2:].strip(' /,')}" for x in lines
-    ]
+    then, now = ([each.strip(" /,") for each in keys] for keys in (then, now))
+    lines = [each for each in ndiff(then, now) if each[0] in "-+" and each[2:]]
+    return [each[2:] for each in lines if each[0] == "-"] or [f"no {x[2:]}" for x in lines]

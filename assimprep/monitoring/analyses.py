@@ -117,7 +117,7 @@ def plot_increments(
     """
     from assimprep.variational.states import Layout, places
 
-    if analysis.increment is None:
+    if getattr(analysis, "increment", None) is None:
         raise ValueError(
             "this analysis has no increment: only the result of analyse itself has one"
         )
@@ -151,6 +151,7 @@ def plot_increments(
         width=0.002,
     )
     ax.quiverkey(arrows, 0.94, 1.03, usual, f"{usual:g} m/s", labelpos="W")
+    ax.set_title(" ")  # the layout leaves no room for a key
     return ax
 
 

@@ -136,7 +136,8 @@ def find_files(
         elif _WILDCARD.search(name):
             unmatched.append(name)
         else:
-            raise UsageError(f"{name}: no such file")
+            advice = ". If a cycle may lack it, end its name with *" if "%" in pattern else ""
+            raise UsageError(f"{name}: no such file{advice}")
     return sorted([*named, *matched.difference(named)]), list(dict.fromkeys(unmatched))
 
 

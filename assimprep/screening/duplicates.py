@@ -207,7 +207,7 @@ def _by_data(cells: WindCells, product: Product) -> tuple[float, ...]:
         product.end,
         -len(product.rows),
         cells.latitude[first],
-        np.nan_to_num(cells.speed[first]),
+        max(0.0, cells.speed[first]),  # 0 for NaN
     )
 
 

@@ -212,6 +212,7 @@ def analyse(
         origin = "background" if start is None else "start"
         ends = {origin: problem.state_of(first.control), "analysis": state}
         failure = problem.flaw(ends) or failure
+    problem.warn_of_impossible(state)
     u, v = state[:2] if state.ndim > 1 and len(state) > 1 else np.zeros((2, 0))
     result = Analysis(u, v, first.cost, end.cost, len(history.jb) - 1, not failure)
     result.history, result.message = history, failure or (_RIDGE if left_ridge else "converged")

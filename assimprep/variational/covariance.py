@@ -254,6 +254,8 @@ class _Part(NamedTuple):
 
 
 def _checked(structure: Structure) -> Structure:
+    if np.shape(structure) != (2,):
+        raise ValueError(f"give a Structure(length, divergent_fraction), not {structure!r}")
     length, divergent = structure
     if not (_SHORTEST <= length <= EARTH_RADIUS / 2 and 0 <= divergent <= 1):
         raise ValueError(

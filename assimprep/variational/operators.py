@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from assimprep.arrays import Floats, floats
 from assimprep.background.interpolation import Interpolation
 from assimprep.background.surface_layer import neutral_roughness, neutral_speed
+from assimprep.variational.states import own_places, same_places
 
 _COMPLEX_STEP = 1e-30
 _AT_REST = 1e-12
@@ -28,12 +30,19 @@ class GridToCells:
     """
 
     def __init__(self, interpolation: Interpolation) -> None:
+        if not hasattr(interpolation, "inside"):
+            raise ValueError("GridToCells takes grid.interpolation(latitude, longitude)")
         if outside := np.count_nonzero(~interpolation.inside):
-            raise ValueError(f"{outside:,} cells are outside the grid: keep those that are inside")
+            raise ValueError(
+                f"{outside:,} cells are outside the grid: keep those that are inside. A grid "
+                "takes x and y, but its interpolation takes the latitude first"
+            )
         self._interpolation = interpolation
 
     def forward(self, x: Floats) -> Floats:
         """Return the eastward and northward wind, and the other fields, at the cells."""
+        if hasattr(x, "dims"):
+            x = self._unlabelled(x)
         leading, size = self._leading(x), self._interpolation.scalar.shape[1]
         return self._mapped(np.reshape(floats(x), (*leading, size)), transposed=False)
 
@@ -45,8 +54,18 @@ class GridToCells:
         """Spread a gradient from the cells to the grid."""
         return self._mapped(np.asarray(dy), transposed=True).reshape(np.shape(x))
 
+    def _unlabelled(self, state: Any) -> Floats:
+        fields = list(state.data_vars.values()) if hasattr(state, "data_vars") else [state]
+        if (points := grid_points(self)) is not None:
+            for field in fields:
+                require_same_points(field, points)
+        return floats(fields if hasattr(state, "data_vars") else state)
+
     def _leading(self, x: Floats) -> tuple[int, ...]:
         shape, size = np.shape(x), self._interpolation.scalar.shape[1]
+        grid = getattr(self._interpolation, "grid", None)
+        if grid and len(grid.x) != len(grid.y) and shape[-2:] == (len(grid.x), len(grid.y)):
+            raise ValueError(f"the shape {shape} ends in the grid's (x, y): transpose it to (y, x)")
         for axis in *range(1, len(shape)), 0:  # axes of length 1, such as a time, go with the grid
             if math.prod(shape[axis:]) == size:
                 return shape[:axis]
@@ -68,6 +87,24 @@ class GridToCells:
             mapped = [along @ u - across @ v, across @ u + along @ v]
         mapped += [scalar @ each for each in columns]
         return np.reshape([each.T for each in mapped], (*leading, scalar.shape[0]))
+
+
+def grid_points(operator: object) -> tuple[Floats, Floats] | None:
+    """Return the latitudes and longitudes that an operator takes a field to have, if it knows."""
+    grid = getattr(getattr(operator, "_interpolation", None), "grid", None)
+    return None if grid is None else grid.coordinates()
+
+
+def require_same_points(field: Any, points: tuple[Floats, Floats]) -> None:
+    """Refuse a field whose labels put its values elsewhere than its grid does."""
+    own = own_places(field)
+    if own and own[0].size % points[0].size == 0:
+        first = (each.ravel()[: points[0].size] for each in own)
+        if not same_places(*first, *points):
+            raise ValueError(
+                "the state's own latitudes and longitudes are not those of the grid in "
+                "GridToCells, in the same order"
+            )
 
 
 class LogProfile:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -15,10 +16,12 @@ from assimprep.variational.checks.gradient import gradient_fits
 from assimprep.variational.covariance import WindCovariance, require_suited
 from assimprep.variational.lanczos import project
 from assimprep.variational.minimiser import Point
+from assimprep.variational.operators import grid_points, require_same_points
 from assimprep.variational.protocols import Term
 from assimprep.variational.roots import as_square_root
-from assimprep.variational.states import Layout
-from assimprep.variational.terms import without_half
+from assimprep.variational.states import Layout, same_places
+from assimprep.variational.terms import first_operators, without_half
+from assimprep.wind import FASTEST_WIND
 
 _STEP = 1e-3  # of the background's error, to differentiate a gradient
 _PROBES = 8  # each finds a cell whose cost curves down with a chance of at least a half
@@ -32,6 +35,8 @@ class Problem:
     """A background, Jo and a square root of B, checked against each other."""
 
     def __init__(self, background: Any, observations: Term, covariance: Any) -> None:
+        if not callable(observations):
+            raise ValueError("the observations must be one term: add several with +")
         self.layout, self.observations = Layout(background, "background"), observations
         self.background, self.root = self.layout.values, as_square_root(covariance)
         zero = np.zeros(self.root.control_shape)
@@ -41,8 +46,32 @@ class Problem:
             raise ValueError(
                 f"the background has the shape {shape}, not {self._image_shape} as the covariance"
             )
+        self._places = None
         if isinstance(covariance, WindCovariance):
             require_suited(covariance, self.layout)
+            self._places = [each.ravel() for each in covariance._places[:2]]
+        for points in filter(None, map(grid_points, first_operators(observations))):
+            self._compare_with_grid(points)
+
+    def _compare_with_grid(self, points: tuple[Floats, Floats]) -> None:
+        for field in self.layout.fields[:1]:
+            require_same_points(field, points)
+        own = self._places
+        if own and own[0].shape == points[0].shape and not same_places(*own, *points):
+            warnings.warn(
+                "the covariance's places are not the points of the grid in GridToCells, in the "
+                "same order. A covariance takes the latitude first",
+                stacklevel=4,
+            )
+
+    def warn_of_impossible(self, state: Floats) -> None:
+        """Warn if the state is known to hold a wind, and the analysis has made that absurd."""
+        if self._places and np.abs(state - self.background)[:2].max(initial=0) > FASTEST_WIND:
+            warnings.warn(
+                f"the analysis changes the wind by over {FASTEST_WIND:g} m/s: an observation may "
+                "be a fill value, which must be NaN, or not be u and v",
+                stacklevel=3,
+            )
 
     def forward(self, control: Floats) -> Floats:
         """Return U c, in the state's shape."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -68,6 +68,12 @@ class SquareRoot(Protocol):
 def compose(*operators: Operator) -> Operator:
     """Return the operator that applies these in turn, the first first."""
     return _Composed(operators)
+
+
+def first_of(operator: Operator) -> Operator:
+    """Return the operator that a composed one applies first."""
+    is_composed = isinstance(operator, _Composed) and operator.operators
+    return first_of(cast(_Composed, operator).operators[0]) if is_composed else operator
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ def places(latitude: Any, longitude: Any) -> Places:
     if not north.ndim or east.shape not in ((), (1,), north.shape):
         raise ValueError(
             "latitude and longitude must be arrays of one shape, but have the shapes "
-            f"{north.shape} and {east.shape}"
+            f"{north.shape} and {east.shape}. For a grid, use np.meshgrid(..., indexing='ij')"
         )
     if not ((np.abs(north) <= 90) & np.isfinite(east)).all():
         raise ValueError("latitude and longitude must be lists of possible positions")
@@ -58,14 +58,14 @@ class Layout:
     """How a caller holds a state: as an array, a ``DataArray``, a list of them or a ``Dataset``."""
 
     def __init__(self, state: Any, name: str) -> None:
-        self._given, self._fields = state, _labelled_fields(state)
-        if len(dimensions := {field.dims for field in self._fields}) > 1:
+        self._given, self.fields = state, _labelled_fields(state)
+        if len(dimensions := {field.dims for field in self.fields}) > 1:
             raise ValueError(
                 f"the fields of the {name} have the dimensions {sorted(dimensions, key=str)}: "
                 "select fields that have the same ones, in the same order"
             )
-        require_aligned({f"field {at} of the {name}": x for at, x in enumerate(self._fields)})
-        plain = self._fields if hasattr(state, "data_vars") else state
+        require_aligned({f"field {at} of the {name}": x for at, x in enumerate(self.fields)})
+        plain = self.fields if hasattr(state, "data_vars") else state
         self.values = np.array(as_floats(plain, name))
         if len(bad := np.flatnonzero(~np.isfinite(self.values))):
             where = listed(bad, self.values.shape)
@@ -84,24 +84,24 @@ class Layout:
             )
         if _is_array(self._given) and _is_array(state):
             require_aligned({"the background": self._given, f"the {name}": state})
-        elif self._fields and other._fields:
-            require_aligned({"the background": self._fields[0], f"the {name}": other._fields[0]})
+        elif self.fields and other.fields:
+            require_aligned({"the background": self.fields[0], f"the {name}": other.fields[0]})
         return other.values
 
     def labelled(self, values: Floats, *, is_state: bool = False) -> Any:
         """Return values as the caller holds a state. An error or increment keeps only the units."""
         if _is_array(self._given):
             return _like(self._given, values, is_state)
-        if not self._fields:
+        if not self.fields:
             return values
-        fields = [_like(*pair, is_state) for pair in zip(self._fields, values, strict=True)]
+        fields = [_like(*pair, is_state) for pair in zip(self.fields, values, strict=True)]
         if hasattr(self._given, "data_vars"):
             return self._given.assign({field.name: field for field in fields})
         return fields
 
     def require_wind_and_pressure(self) -> None:
         """Refuse labels or values that deny that this is u, v and any pressure."""
-        for field, expected in zip(self._fields, _NAMES, strict=False):
+        for field, expected in zip(self.fields, _NAMES, strict=False):
             name = str(field.attrs.get("standard_name") if field.name is None else field.name)
             said = (each for each, known in _NAMES.items() if re.match(known, name.lower()))
             if next(said, expected) != expected:
@@ -118,20 +118,26 @@ class Layout:
 
     def require_places(self, given: Places) -> None:
         """Refuse labels that say that the fields are at other places, or in another order."""
-        for field in self._fields[:1]:
+        for field in self.fields[:1]:
             require_aligned({"latitude": given.labels, "the state": field})
-            for names in ("latitude", "longitude"), ("lat", "lon"):
-                if not set(names) <= set(field.coords):
-                    continue
-                north, east = (
-                    field[name].broadcast_like(field).transpose(*field.dims).values
-                    for name in names
+            if (own := own_places(field)) and not same_places(*own, *given[:2]):
+                raise ValueError(
+                    "the state's own latitude and longitude are not the places that were given, "
+                    "in the same order"
                 )
-                if (great_circle_distance(north, east, *given[:2]) > _ROUNDED_PLACE).any():
-                    raise ValueError(
-                        f"the state's own {' and '.join(names)} are not the places that were "
-                        "given, in the same order"
-                    )
+
+
+def own_places(field: Any) -> list[Floats]:
+    """Return the latitude and longitude of each value of a ``DataArray``, if it has them."""
+    for names in ("latitude", "longitude"), ("lat", "lon"):
+        if set(names) <= set(field.coords):
+            return [field[x].broadcast_like(field).transpose(*field.dims).values for x in names]
+    return []
+
+
+def same_places(*positions: Floats) -> bool:
+    """Return whether two pairs of latitudes and longitudes differ by no more than rounding."""
+    return not (great_circle_distance(*positions) > _ROUNDED_PLACE).any()
 
 
 def as_pascals(pressure: Any, name: str) -> Floats:

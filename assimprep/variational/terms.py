@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from assimprep.arrays import Floats
-from assimprep.variational.protocols import Operator, Term, compose, unmasked, unpacked
+from assimprep.variational.protocols import Operator, Term, compose, first_of, unmasked, unpacked
 
 Result = TypeVar("Result", bound=tuple[Any, ...])
 
@@ -121,6 +121,8 @@ def wind_term(
 
 def through(operator: Operator, term: Term) -> CostTerm:
     """Return the term ``term(operator.forward(x))``, whose gradient comes by the adjoint."""
+    if not hasattr(operator, "forward"):
+        raise ValueError("through takes an operator, such as GridToCells, and then a term")
     return CostTerm(partial(_observed, operator, term))
 
 
@@ -163,6 +165,15 @@ def _groups(group: Group, x: Floats) -> list[Group]:
             for each in _groups(Group(inner, group.operators, group.weight * weight), x)
         ]
     return [group]
+
+
+def first_operators(term: Any) -> list[Operator]:
+    """Return the operators that are handed a term's own state."""
+    if type(term) is CostTerm:
+        return first_operators(term._function)
+    if _made_by(term) is _weighted_sum:
+        return [each for _, inner in term.args[0] for each in first_operators(inner)]
+    return [first_of(term.args[0])] if _made_by(term) is _observed else []
 
 
 def _made_by(term: Term) -> object:

@@ -187,3 +187,10 @@ def test_smaller_region_does_not_miss_a_file_outside_it():
     assert selected(["*.bufr", "*.dat"]) == 3
     Path("one.dat").unlink()
     assert selected("*.bufr", overrides="region.south=0") == 2
+
+
+def test_warning_names_only_the_key_that_changed(cli, asel):
+    call = "run", "msc", asel, "--date", "2012110200"
+    cli(*call)
+    assert cli(*call, "--set", "cycle.before=120").stderr.endswith("settings: no before = 120\n")
+    assert cli(*call).stderr.endswith("other settings: before = 120\n")

@@ -134,14 +134,23 @@ def require_background(cells: WindCells, context: Context) -> WindCells:
     needed = ["u_background", "v_background", "background_error"]
     needed += cells.columns().keys() & _SURFACE_COLUMNS.values()
     absent = np.any([np.isnan(getattr(cells, name)) for name in needed], axis=0)
-    for source in context.by_satellite(cells) if not context.settings.background.files else ():
-        if (own := source.cells & in_play(cells)).any() and absent[own].all():
+    if not context.settings.background.files and (absent & in_play(cells)).any():
+        _notice_files_without_model(cells, absent, context)
+    return reject(cells, absent, Status.NO_BACKGROUND)
+
+
+def _notice_files_without_model(cells: WindCells, absent: Booleans, context: Context) -> None:
+    names, file_of = np.unique(context.sources or [""], return_inverse=True)
+    for source in context.by_satellite(cells):
+        own = source.cells & in_play(cells)
+        lacking, having = (file_of[cells._source[own & each]] for each in (absent, ~absent))
+        if len(files := np.setdiff1d(lacking, having)):
+            where = f" in {abridged(names[files], 3)}" if len(having) else ""
             context.fault(
                 "missing_background",
-                f"the winds of {satellite_name(source.satellite)} bring no model wind, so they "
-                "need files in &background",
+                f"the winds of {satellite_name(source.satellite)}{where} bring no model wind, so "
+                "they need files in &background",
             )
-    return reject(cells, absent, Status.NO_BACKGROUND)
 
 
 def sample_model(

@@ -107,3 +107,11 @@ def test_nesdis_sequence_has_flags_of_its_own(tmp_path):
 def test_winds_without_a_choice_are_not_taken_for_land(cli, data):
     said = cli("inspect", data / "feeds" / "nesdis_312029.bufr").stdout
     assert ("lacks its selected solution" in said, "all land" in said) == (True, False)
+
+
+def test_a_dump_with_a_model_wind_does_not_hide_one_without(data):
+    [fault] = assimprep.run("msc", data.glob("ncep/*ascat?.*"), date=2015070212).statistics[
+        "faults"
+    ]
+    assert (fault["kind"], "ascatw" in fault["message"]) == ("missing_background", True)
+    assert "ascatt" not in fault["message"]
