@@ -15,6 +15,7 @@ from assimprep.cycle.plan import check_variables, plan
 from assimprep.cycle.processing import Outcome, process
 from assimprep.cycle.reading import read_inputs, read_winds
 from assimprep.cycle.reruns import Start
+from assimprep.errors import counted
 from assimprep.formats.winds.records import Inputs, ReadOptions
 from assimprep.monitoring.summary import summary
 from assimprep.runtime.console import name_files, to_stdout
@@ -124,4 +125,6 @@ def _read_results(settings: Settings, workers: int | None) -> Inputs:
 def show(outcome: Outcome, written: Sequence[Path]) -> None:
     """Print a cycle's summary, and name its files."""
     to_stdout(summary(outcome.statistics) + "\n")
+    if count := outcome.sources.corrected():
+        to_stdout(f"{counted(count, 'cell')} came in corrections, which overrule the originals.\n")
     name_files(written)

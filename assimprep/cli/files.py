@@ -107,7 +107,7 @@ def _examined(
     facts = [("format", record.format + messages)] if record.format else []
     facts += describe(cells) if record.format else []
     facts += [("note", note) for note in record.notes]
-    if record.cells and not record.winds and not record.total_loss():
+    if record.cells and not (record.winds or record.total_loss() or cells.update_number.any()):
         facts.append(("note", NO_WINDS))
     faults = [*map(str, record.skipped), *filter(None, [record.total_loss()])]
     if models is not None and radar is not None and record.cells:

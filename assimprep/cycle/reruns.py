@@ -153,7 +153,7 @@ def check_replacement(
     changes = _changes(result, settings)
     is_newer = start is not None and statistics_file.beside(result).stat().st_mtime_ns > start.time
     losses = (lost(result, old, new, settings, is_newer) for lost in (_lost_winds, _lost_fields))
-    for why in chain(*losses, () if changes else _new_faults(old, new)):
+    for why in chain(*losses, () if changes else _new_faults(result, old, new)):
         raise OutputError(f"{result} is not replaced: {why}. Remove it, or give --force")
     if changes and old.get("complete", True) and new["complete"]:
         log.warning(
@@ -174,6 +174,7 @@ def _lost_winds(
         name = full_name(each["path"])
         ends = (set(record.marks.get(name, [])[1:]) for record in (earlier, later))
         is_cut = each["winds"] < held.get(name, 0) and (each["skipped"] or set.intersection(*ends))
+        is_cut = is_cut and later.corrected(name) <= earlier.corrected(name)
         if name in earlier.winds and (is_cut or name not in later.winds):
             lost[name] = f"all of {name}"
     if is_newer:
@@ -244,8 +245,11 @@ def _lost_fields(
                 yield f"without {name}, the forecast would be the older one of {later.forecast}"
 
 
-def _new_faults(old: Statistics, new: Statistics) -> Iterator[str]:
-    """Yield words for each new fault that has cost winds."""
+def _new_faults(result: Path, old: Statistics, new: Statistics) -> Iterator[str]:
+    """Yield words for each new fault that has cost winds, unless a correction may have."""
+    earlier, later = (provenance.of_result(result, each) for each in (old, new))
+    if later.corrected() > earlier.corrected():
+        return
     then, since = old["status"], new["status"]
     costly = set()
     if since["no_background"] > then["no_background"]:

@@ -48,6 +48,9 @@ def describe(cells: WindCells) -> list[tuple[str, str]]:
         facts.append(("spacing", ", ".join(f"{size / 1000:g} km" for size in sizes)))
     if cells.test_stream.any():
         facts.append(("stream", "test"))
+    if corrected := np.count_nonzero(cells.update_number > 0):
+        latest = cells.update_number.max()
+        facts.append(("correction", f"{corrected:,} cells, up to update {latest}"))
     if len(speed):
         most = (~np.isnan(cells.speed_ambiguity)).sum(axis=1).max()
         facts += [

@@ -31,6 +31,7 @@ _STRETCHES = 3, 10, 30  # minutes: a short one shows a gross fault, and a long o
 _ODD_DIFFERENCE = 1.5, 0.3  # m/s, and share of the speed: one wind in five is beyond both
 _ODD_SHARE = 0.4  # of winds: a stretch with fewer odd ones is not looked at
 _CLEAR_SHARE = 0.3  # and a minute with fewer is no part of a bad one
+_BYSTANDER = 0.25  # of the worst run's excess: a run with less only lies beside a bad one
 _MOST_CELLS = 4000  # more would only take longer
 
 
@@ -181,7 +182,7 @@ class Comparison:
                 ends = first + minutes.start, first + minutes.stop
                 stretch = self._judged(*ends) if known.isdisjoint(minutes) else None
                 if stretch and stretch.found.is_plain:
-                    verdicts |= {each: stretch.found for each in minutes if not is_clear[each]}
+                    verdicts |= dict.fromkeys(_to_blame(minutes, excess, is_clear), stretch.found)
         return verdicts
 
     def _rows(self, start: int, end: int) -> Integers:
@@ -193,6 +194,14 @@ class Comparison:
         wind, reference = ((x[rows].real, x[rows].imag) for x in (self._wind, self._reference))
         found = disagreement(wind, reference, self._latitude[rows], self._longitude[rows])
         return Stretch(_time(start), _time(end), found) if found else None
+
+
+def _to_blame(minutes: range, excess: Floats, is_clear: Booleans) -> list[int]:
+    """Return the minutes that make a stretch bad, of the runs between its clear ones."""
+    doubtful = np.array(minutes)[~is_clear[minutes]]
+    run = np.cumsum(is_clear)[doubtful]
+    sums = np.bincount(run, excess[doubtful])
+    return list(doubtful[sums[run] >= _BYSTANDER * sums.max(initial=0)].tolist())
 
 
 def _time(minute: int) -> np.datetime64:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import assimprep
 from assimprep import Flag, Status
-from assimprep.cells import reached
+from assimprep.cells import concatenate, reached
 from assimprep.config.loading import load_settings
 from assimprep.monitoring import plot_coverage
 from assimprep.monitoring.history import Entry, find_alarms
@@ -61,6 +61,15 @@ def test_bad_pass_is_a_fault_under_msc_and_rejected_under_recommended(orbit, kin
     cells = with_fault(orbit, kind)[0]
     assert reached(cells, Status.MONITORED)[spoilt].mean() < 0.02
     assert (cells.status == Status.BAD_STRETCH)[~spoilt].sum() < 0.3 * spoilt.sum()
+
+
+def test_one_side_of_the_swath_is_judged_apart(orbit):
+    turn = 45 * (orbit.cell > 21)[:, None]
+    cells = orbit.replace(direction_ambiguity=(orbit.direction_ambiguity + turn) % 360)
+    found, statistics = assimprep.run("recommended", cells, date=DATE)
+    assert "higher cell numbers" in statistics["faults"][-1]["message"]
+    assert reached(found, Status.MONITORED)[found.cell > 21].mean() < 0.1
+    assert reached(found, Status.MONITORED)[found.cell <= 21].mean() > 0.5
 
 
 def test_map_outlines_a_bad_pass_that_is_not_rejected(orbit):
@@ -148,6 +157,14 @@ def test_wrong_model_inside_a_product_costs_no_wind():
     assert statistics["status"]["bad_stretch"] == 0
 
 
+def test_wrong_background_does_not_clear_a_pass_that_is_wrong_alike():
+    cells, model = steady(spoil=2)
+    fast = np.abs(cells.time - np.datetime64("2021-07-05T03")) < np.timedelta64(5, "m")
+    cells = cells.replace(speed_ambiguity=cells.speed_ambiguity * (1 + fast[:, None]))
+    statistics = assimprep.run("recommended", cells, date=2021070503, background=model).statistics
+    assert statistics["status"]["bad_stretch"] >= fast.sum()
+
+
 def test_pass_without_a_model_wind_is_held_against_the_background():
     cells, model = steady()
     turn = 90 * (np.abs(cells.time - cells.time[2000]) < np.timedelta64(10, "m"))
@@ -174,4 +191,12 @@ def test_alarms_do_not_get_used_to_wrong_cycles():
     entries = [Entry(f"{n:010}", "A", checked=900, bias=0.0 if n < 10 else 2.0) for n in range(40)]
     assert (
         len(find_alarms(entries)) < 30 == len(find_alarms(entries, {x.date for x in entries[10:]}))
+    )
+
+
+def test_withdrawn_pass_is_no_fault(orbit):
+    cells, spoilt = FAULTS["turned_pass"](orbit, np.random.default_rng(0))
+    withdrawal = cells[spoilt].replace(selected=-1, update_number=1)
+    assert (
+        assimprep.run("msc", concatenate([cells, withdrawal]), date=DATE).statistics["faults"] == []
     )

@@ -194,3 +194,26 @@ def test_warning_names_only_the_key_that_changed(cli, asel):
     cli(*call)
     assert cli(*call, "--set", "cycle.before=120").stderr.endswith("settings: no before = 120\n")
     assert cli(*call).stderr.endswith("other settings: before = 120\n")
+
+
+def test_correction_that_overwrites_its_original_is_not_a_cut_file(cli):
+    call = "run", "msc", "a.bufr", "--date", DATE
+    cli(*call)
+    withdrawn = ascat_cell(9, indexOfSelectedWindVector=None)
+    bufr.saved(Path("a.bufr"), ascat(*apart(ascat_cell(), withdrawn), updateSequenceNumber=1))
+    said = cli(*call)
+    assert (said.exit_code, len(assimprep.read(RESULT))) == (0, 1)
+    assert "2 cells came in corrections" in said.stdout
+    assert "2 cells, up to update 1" in cli("inspect", "a.bufr").stdout
+
+
+def test_withdrawal_is_taken_though_a_bad_pass_comes_with_it():
+    turned = (
+        ascat_cell(model=(8, 90), latitude=-50 + n / 5, satelliteIdentifier=5) for n in range(500)
+    )
+    assimprep.run("recommended", "*.bufr", date=DATE, output_dir=".")
+    withdrawn = ascat_cell(indexOfSelectedWindVector=None)
+    bufr.saved(Path("b.bufr"), ascat(*turned), ascat(withdrawn, updateSequenceNumber=1))
+    faults = assimprep.run("recommended", "*.bufr", date=DATE, output_dir=".").statistics["faults"]
+    assert "unlike_own_model" in [each["kind"] for each in faults]
+    assert len(assimprep.read(RESULT)) == 1

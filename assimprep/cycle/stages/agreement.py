@@ -5,6 +5,7 @@ the satellite's, the model's inside its product, and the user's background. The 
 """
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,17 @@ from assimprep.wind import wind_components
 _SAMPLE = 150  # cells in a minute: more would only take longer
 _SPOILT = ~int(Flag.LOW_WIND | Flag.HIGH_WIND | Flag.NO_MODEL_WIND | Flag.MISSING)
 _OWN_MODEL = "the product's own model wind"
+_KNOWN_SHARE = 0.8
+_FEWEST_ON_A_SIDE = 450  # of the sample, or six minutes: a storm can fill less
+
+
+class _Part(NamedTuple):
+    """A satellite's swath, or one side of it."""
+
+    name: str
+    cells: Booleans
+    rows: Integers
+    """A sample of its usable cells, which the data alone choose."""
 
 
 def compare_product_with_own_model(cells: WindCells, context: Context) -> WindCells:
@@ -28,15 +40,14 @@ def compare_product_with_own_model(cells: WindCells, context: Context) -> WindCe
     if context.settings.retrieval.enabled:  # no solution has been chosen yet
         return cells
     wrong = np.zeros(len(cells), dtype=bool)
-    for name, own, rows in _samples(cells, context):
-        for stretch in _comparison(cells[rows], _observed, _of_product).unlike():
-            wrong |= own & stretch.holds(cells.time)
-            context.fault(
-                "unlike_own_model",
-                f"the winds of {name}{_files(cells, rows, stretch, context)} {_during(stretch)} "
-                f"differ from {_OWN_MODEL} {_figures(stretch.found)}. "
-                f"{_cause_in_product(stretch.found)}{_remedy(context)}",
-            )
+    for (name, _, rows), stretch in _bad_stretches(cells, context, True, _of_product, wrong):
+        remedy = _remedy(context, can_be_cleared=bool(context.settings.background.files))
+        context.fault(
+            "unlike_own_model",
+            f"the winds of {name}{_files(cells, rows, stretch, context)} {_during(stretch)} "
+            f"differ from {_OWN_MODEL} {_figures(stretch.found)}. "
+            f"{_cause_in_product(stretch.found)}. {remedy}",
+        )
     return _judged(cells, wrong, Judged.WRONG_WINDS)
 
 
@@ -50,7 +61,7 @@ def compare_background_with_product(cells: WindCells, context: Context) -> WindC
         marked = cells[rows[cells.judged[rows] == Judged.WRONG_WINDS]]
         for stretch in _comparison(marked, _observed, _of_product).unlike():
             if _comparison(marked, _observed, _background).agrees(stretch):
-                cleared |= own & stretch.holds(cells.time)
+                cleared |= own & stretch.holds(cells.time) & (cells.judged == Judged.WRONG_WINDS)
         trusted.append(cells[rows[~cleared[rows]]])
     together = _comparison(concatenate(trusted), _background, _of_product)
     stretches = [
@@ -60,15 +71,16 @@ def compare_background_with_product(cells: WindCells, context: Context) -> WindC
     if (whole := together.whole()) and len(by_field) != 1:
         by_field = {"": whole}
     for field, stretch in sorted(by_field.items()):
-        found = (whole or stretch).found
+        says_why = whole and (whole.found.turn or whole.found.scale)
+        found = whole.found if whole and says_why else stretch.found
         context.fault(
             "unlike_background",
             f"the background{field} differs from {_OWN_MODEL} {_figures(found)}, where "
             f"two forecasts differ by 2 or 3 m/s. {_cause_in_background(found)}",
         )
-    cells = _judged(cells, cleared, Judged.NOT_WRONG)
-    # A wrong field bears on the hours round it, so none of the background is trusted.
-    return _judged(cells, (cells.judged == 0) & bool(by_field), Judged.WRONG_BACKGROUND)
+    if by_field:  # a wrong field bears on the hours round it, so none of the background is trusted
+        return _judged(cells, cells.judged == 0, Judged.WRONG_BACKGROUND)
+    return _judged(cells, cleared, Judged.NOT_WRONG)
 
 
 def compare_winds_with_background(cells: WindCells, context: Context) -> WindCells:
@@ -77,15 +89,13 @@ def compare_winds_with_background(cells: WindCells, context: Context) -> WindCel
     wrong = np.zeros(len(cells), dtype=bool)
     if not (unjudged := unjudged & (cells.judged == 0) & ~np.isnan(cells.u_background)).any():
         return cells
-    for name, own, rows in _samples(cells, context, unjudged):
-        for stretch in _comparison(cells[rows], _observed, _background).unlike():
-            wrong |= own & stretch.holds(cells.time)
-            context.fault(
-                "unlike_background",
-                f"the winds of {name} {_during(stretch)} differ from the background "
-                f"{_figures(stretch.found)}. Either the pass is bad, or the forecast"
-                f"{_nearest_field(stretch, context)}{_remedy(context)}",
-            )
+    for (name, _, _), stretch in _bad_stretches(cells, context, unjudged, _background, wrong):
+        context.fault(
+            "unlike_background",
+            f"the winds of {name} {_during(stretch)} differ from the background "
+            f"{_figures(stretch.found)}. Either the pass is bad, or the forecast"
+            f"{_nearest_field(stretch, context)}. {_remedy(context, can_be_cleared=False)}",
+        )
     return _judged(cells, wrong, Judged.WRONG_WINDS)
 
 
@@ -96,24 +106,54 @@ def reject_stretches(cells: WindCells, context: Context) -> WindCells:
     return reject(cells, cells.judged == Judged.WRONG_WINDS, Status.BAD_STRETCH)
 
 
-def _samples(
-    cells: WindCells, context: Context, among: Booleans | bool = True
-) -> Iterator[tuple[str, Booleans, Integers]]:
-    """Yield each satellite's name, its cells, and a sample of them that the data alone choose."""
+def _bad_stretches(
+    cells: WindCells,
+    context: Context,
+    among: Booleans | bool,
+    reference: Callable[[WindCells], Array],
+    wrong: Booleans,
+) -> Iterator[tuple[_Part, Stretch]]:
+    """Mark the bad stretches in ``wrong``, and yield those that are not mostly marked already."""
+    for swath in _samples(cells, context, among):
+        for part in swath, *_sides(cells, swath):
+            for stretch in _comparison(cells[part.rows], _observed, reference).unlike():
+                during = stretch.holds(cells.time)
+                sample = part.rows[during[part.rows]]
+                if part is not swath and len(sample) < _FEWEST_ON_A_SIDE:
+                    continue
+                is_new = wrong[sample].mean() < _KNOWN_SHARE
+                wrong |= part.cells & during
+                if is_new:
+                    yield part, stretch
+
+
+def _sides(cells: WindCells, swath: _Part) -> Iterator[_Part]:
+    """A fan-beam radar has antennas for each side, which fail apart."""
+    across = cells.cell * np.fmax(cells.cell_size, 1, dtype=np.float32)
+    is_left = across <= across[swath.rows].max(initial=0) / 2
+    if len({*is_left[swath.rows]}) == 2:
+        for words, side in ("lower", is_left), ("higher", ~is_left):
+            name = f"{swath.name}, in the half of the swath with the {words} cell numbers,"
+            yield _Part(name, swath.cells & side, swath.rows[side[swath.rows]])
+
+
+def _samples(cells: WindCells, context: Context, among: Booleans | bool = True) -> Iterator[_Part]:
+    """Yield each satellite's whole swath."""
     usable = reached(cells, Status.LOW_SPEED) & (cells.status != Status.DUPLICATE) & among
     usable &= (cells.status != Status.BLACKLISTED) & (cells.status != Status.EXCLUDED_CELL)
     usable &= cells.quality_flag & _SPOILT == 0  # whatever the settings let through
     for source in context.by_satellite(cells):
         rows = np.flatnonzero(source.cells & usable)
+        # A slow wind is rejected before its copies are sought, so its correction may have come.
+        if len(corrected := cells.time[source.cells & (cells.update_number > 0)]):
+            is_old = (cells.status[rows] == Status.LOW_SPEED) & (cells.update_number[rows] <= 0)
+            rows = rows[~(is_old & np.isin(cells.time[rows], corrected))]
         minute = cells.time[rows].view(np.int64) // 60
         minute -= minute.min(initial=2**62)
         share = _SAMPLE / np.bincount(minute).clip(1)
         lot = (cells.latitude[rows] + cells.longitude[rows] * np.pi) * 1234.5678
-        yield (
-            satellite_name(source.satellite),
-            source.cells,
-            rows[lot - np.floor(lot) < share[minute]],
-        )
+        sample = rows[lot - np.floor(lot) < share[minute]]
+        yield _Part(satellite_name(source.satellite), source.cells, sample)
 
 
 def _observed(cells: WindCells) -> Array:
@@ -173,9 +213,11 @@ def _figures(found: Disagreement) -> str:
     return figures + ("" if found.scale is None else f", at {found.scale:.2f} times the speed")
 
 
-def _remedy(context: Context) -> str:
-    is_rejected = context.settings.quality.reject_stretches
-    return "" if is_rejected else ". To reject such winds, set &quality reject_stretches = .true."
+def _remedy(context: Context, *, can_be_cleared: bool) -> str:
+    if not context.settings.quality.reject_stretches:
+        return "To reject such winds, set &quality reject_stretches = .true."
+    proviso = ", unless a sound background sides with them" if can_be_cleared else ""
+    return f"These winds are rejected{proviso}"
 
 
 def _cause_in_product(found: Disagreement) -> str:
@@ -187,7 +229,7 @@ def _cause_in_product(found: Disagreement) -> str:
 
 
 def _cause_in_background(found: Disagreement) -> str:
-    if found.scale is not None:
+    if found.scale is not None and found.turn is None:
         return "It is probably in another unit, at another level, or not the wind"
     if found.turn is not None or found.speeds_agree:
         return (

@@ -56,6 +56,11 @@ class Provenance(msgspec.Struct, omit_defaults=True):
     unchanged_until: int | None = None
     """Where there are no stamps: the time, in nanoseconds, up to which a file counts as read."""
 
+    def corrected(self, file: str | None = None) -> int:
+        """Count the cells that came in corrections, in one file or in all."""
+        files = self.winds.values() if file is None else [self.winds.get(file, {})]
+        return sum(winds.corrected for each in files for winds in each.values())
+
 
 def stamps(paths: Iterable[Path]) -> Stamps:
     """Return each file's stamp, which is empty if it cannot be read."""
