@@ -141,10 +141,20 @@ class Comparison:
     def unlike(self) -> list[Stretch]:
         """Return the bad stretches, or all the winds as one if they are bad for the most part."""
         stretches, whole = [*self.stretches()], self.whole()
-        in_them = sum(np.ptp(np.searchsorted(self._minute, _minutes(each))) for each in stretches)
+        if not whole:
+            return stretches
+        is_rest = np.ones(len(self._minute), dtype=bool)
+        for each in stretches:
+            is_rest[slice(*np.searchsorted(self._minute, _minutes(each)))] = False
         # A slight fault shows only in the whole, and one that is nearly everywhere is one fault.
-        is_whole = not 0.2 * len(self._minute) < in_them < 0.8 * len(self._minute)
-        return [whole] if whole and is_whole else stretches
+        is_partly_sound = 0.2 < is_rest.mean() < 0.8 and not self._shares(whole.found, is_rest)
+        return stretches if is_partly_sound else [whole]
+
+    def _shares(self, found: Disagreement, these: Booleans) -> bool:
+        """Return whether some winds are nearer their reference with a turn and scale undone."""
+        wind, reference = self._wind[these], self._reference[these]
+        undone = wind * np.exp(1j * np.radians(found.turn or 0)) / max(found.scale or 1, 0.01)
+        return bool(np.median(np.abs(undone - reference)) < np.median(np.abs(wind - reference)))
 
     def agrees(self, stretch: Stretch) -> bool:
         """Return whether there are enough winds in a stretch, and they agree."""
