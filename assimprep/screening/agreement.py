@@ -6,6 +6,7 @@ widens as the number of separate regions falls.
 """
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -70,9 +71,7 @@ def disagreement(
     turn, scale = 0.0, 1.0
     if strong.sum() >= max(_FEWEST_CELLS, len(strong) / 4):
         turn, scale = _turn_and_scale(one[strong], other[strong])
-    measures = np.abs(
-        [turn, np.log(max(scale, 0.01)), *np.quantile(difference / usual, [0.5, 0.75])]
-    )
+    measures = np.abs([turn, np.log(max(scale, 0.01)), *_quantiles(difference / usual, 0.5, 0.75)])
     if not (measures > _LIMITS).any():
         return None
     chance = _CHANCE / np.sqrt(_regions(latitude[known], longitude[known]) - 0.5)
@@ -93,17 +92,25 @@ def disagreement(
     )
 
 
+def _quantiles(values: Floats, *shares: float) -> Floats:
+    """As ``np.quantile``, which takes several times as long over so few values."""
+    last = len(values) - 1
+    return np.interp(np.multiply(shares, last), np.arange(last + 1), np.sort(values))
+
+
 def _turn_and_scale(one: Array, other: Array) -> tuple[float, float]:
     turns = other * one.conj()
     mean = (turns / np.maximum(np.abs(turns), 1e-9)).mean()
-    scale = np.median(np.abs(one) / np.maximum(np.abs(other), 0.01))
+    [scale] = _quantiles(np.abs(one) / np.maximum(np.abs(other), 0.01), 0.5)
     return float(np.angle(mean, deg=True)) if abs(mean) > 0.75 else 0.0, float(scale)
 
 
 def _regions(latitude: Floats, longitude: Floats) -> float:
     """Count the independent errors among the points: one over their mean correlation."""
     place = unit_vectors(latitude, longitude) * EARTH_RADIUS / _ERROR_LENGTH
-    cubes, counts = np.unique(place.round(), axis=0, return_counts=True)
+    cubes = place.round()
+    _, first, counts = np.unique(cubes @ [1, 100, 10_000], return_index=True, return_counts=True)
+    cubes = cubes[first]
     squares = (cubes**2).sum(axis=1)
     correlation = np.exp(cubes @ cubes.T - (squares[:, None] + squares) / 2)
     return float(counts.sum() ** 2 / (counts @ correlation @ counts))
@@ -130,9 +137,19 @@ class Comparison:
     ) -> None:
         known = np.flatnonzero(np.isfinite(wind + reference))
         known = known[np.lexsort([longitude[known], latitude[known], time[known]])]
+        self._order = known
+        self._lengths: tuple[int, ...] = _STRETCHES
         self._wind, self._reference = wind[known], reference[known]
         self._latitude, self._longitude = latitude[known], longitude[known]
         self._minute = time[known].view(np.int64) // 60
+
+    def side(self, these: Booleans) -> "Comparison":
+        """Return the comparison of one side of a swath, which a storm can fill for some minutes."""
+        side, rows = copy(self), these[self._order]
+        for name in "_order", "_wind", "_reference", "_latitude", "_longitude", "_minute":
+            setattr(side, name, getattr(self, name)[rows])
+        side._lengths = _STRETCHES[1:]
+        return side
 
     def whole(self) -> Stretch | None:
         """Judge all the winds together."""
@@ -185,7 +202,7 @@ class Comparison:
     def _verdicts(self, first: int, excess: Floats, is_clear: Booleans) -> dict[int, Disagreement]:
         """Judge the overlapping stretches that have an excess of odd winds, the shortest first."""
         verdicts: dict[int, Disagreement] = {}
-        for length in _STRETCHES:
+        for length in self._lengths:
             known, sums = set(verdicts), np.convolve(excess, np.ones(length))
             for last in np.flatnonzero(sums > 0)[:: length // 3].tolist():
                 minutes = range(max(last + 1 - length, 0), min(last + 1, len(excess)))

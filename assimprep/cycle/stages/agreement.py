@@ -115,8 +115,10 @@ def _bad_stretches(
 ) -> Iterator[tuple[_Part, Stretch]]:
     """Mark the bad stretches in ``wrong``, and yield those that are not mostly marked already."""
     for swath in _samples(cells, context, among):
+        comparison = _comparison(cells[swath.rows], _observed, reference)
         for part in swath, *_sides(cells, swath):
-            for stretch in _comparison(cells[part.rows], _observed, reference).unlike():
+            own = comparison if part is swath else comparison.side(part.cells[swath.rows])
+            for stretch in own.unlike():
                 during = stretch.holds(cells.time)
                 sample = part.rows[during[part.rows]]
                 if part is not swath and len(sample) < _FEWEST_ON_A_SIDE:
@@ -131,7 +133,7 @@ def _sides(cells: WindCells, swath: _Part) -> Iterator[_Part]:
     """A fan-beam radar has antennas for each side, which fail apart."""
     across = cells.cell * np.fmax(cells.cell_size, 1, dtype=np.float32)
     is_left = across <= across[swath.rows].max(initial=0) / 2
-    if len({*is_left[swath.rows]}) == 2:
+    if 0 < is_left[swath.rows].sum() < len(swath.rows):
         for words, side in ("lower", is_left), ("higher", ~is_left):
             name = f"{swath.name}, in the half of the swath with the {words} cell numbers,"
             yield _Part(name, swath.cells & side, swath.rows[side[swath.rows]])
