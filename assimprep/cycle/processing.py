@@ -76,6 +76,7 @@ def process(
         cells = stage(cells, context)
         release_freed_memory(len(cells))
     sources = sources_of(cells, inputs.records, context)
+    release_freed_memory(len(cells))
     statistics = {
         "format_version": statistics_file.FORMAT_VERSION,
         "assimprep_version": __version__,
