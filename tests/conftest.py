@@ -1,4 +1,5 @@
 import os
+import threading
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(autouse=True)
+def no_thread_is_left(request):
+    """Beside a thread, decoders are not forked, and every later test takes a second longer."""
+    before = set(threading.enumerate())
+    yield
+    assert request.node.get_closest_marker("slow") or set(threading.enumerate()) <= before
 
 
 @pytest.fixture(scope="session")

@@ -122,6 +122,7 @@ def states():
     return {path.name: path.read_text() for path in Path("bias").iterdir()}
 
 
+@pytest.mark.slow
 def test_rerun_counts_nothing_twice_and_cycles_run_in_order(cli):
     options = [word for each in ADAPTIVE for word in ("--set", each)]
     for hour in (0, 6, 12, 6, 12):

@@ -50,6 +50,7 @@ def estimate(background, obs_error, passes=3, gross=0.0, seed=0):
     return hollingsworth_lonnberg(sum(sums[1:], sums[0]), 50e3, None)
 
 
+@pytest.mark.slow
 def test_one_scale_among_gross_errors():
     found = estimate(lambda *at: flow(*at, 1.5, 300, 0.2), 0.7, gross=0.01)
     assert (found.obs_error, found.background_error) == pytest.approx((0.7, 1.5), rel=0.1)
@@ -75,6 +76,7 @@ def test_errors_of_another_shape_than_the_fitted_one():
     )
 
 
+@pytest.mark.slow
 def test_from_results_to_a_namelist_that_runs(cli):
     random, parts = np.random.default_rng(0), []
     for satellite, east, obs_error in (("metop-b", 0, 0.6), ("metop-c", 170, 1.2)):

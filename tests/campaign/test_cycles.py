@@ -30,6 +30,7 @@ def tally(said):
     return said.stdout.splitlines()[0].removeprefix("4 cycles: ")
 
 
+@pytest.mark.slow
 def test_only_what_changed_is_redone(cli, feed):
     assert tally(cli(*CALL)) == "4 done, 0 empty, 0 up to date, 0 failed"
     assert tally(cli(*CALL)) == "0 done, 0 empty, 4 up to date, 0 failed"
@@ -43,6 +44,7 @@ def test_only_what_changed_is_redone(cli, feed):
 
 
 @pytest.mark.parametrize("pattern", ["in/%H.bufr", "in/%H*"])
+@pytest.mark.slow
 def test_archived_input_costs_no_result(pattern, cli, feed):
     call = *CALL[:2], pattern, *CALL[3:]
     cli(*call)
@@ -149,6 +151,7 @@ def test_killed_process_costs_its_cycle(cli, feed, monkeypatch):
     assert tally(cli(*CALL)) == "3 done, 0 empty, 0 up to date, 1 failed"
 
 
+@pytest.mark.slow
 def test_windows_that_share_observations(cli, feed):
     assert "edge will be in two cycles" in cli(*CALL).stderr
     assert "windows overlap" in cli(*CALL, "--set", "cycle.half_window=181").stderr

@@ -59,6 +59,7 @@ def test_the_error_is_that_of_a_component_over_all_sea_cells():
     assert found["storms"] == pytest.approx(squares[sea & scene.in_storm].mean() ** 0.5)
 
 
+@pytest.mark.slow
 def test_every_shipped_namelist_can_be_scored(caplog):
     assert all(quick(shipped_namelists().values()).winds[name] > 0 for name in shipped_namelists())
     assert "regional: the twin experiment does without the model's files" in caplog.text

@@ -67,6 +67,7 @@ def test_version_names_eccodes(cli):
     assert eccodes.codes_get_api_version() in cli("--version").stdout
 
 
+@pytest.mark.slow
 def test_demo_says_that_it_is_simulated(cli):
     done = cli("demo")
     assert done.exit_code == 0

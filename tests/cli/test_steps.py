@@ -31,6 +31,7 @@ def counters(text):
 
 
 @pytest.mark.parametrize("method", ["select", "superob"])
+@pytest.mark.slow
 def test_three_steps_equal_one_run(method, cli, netcdf_orbits):
     how = "--set", f"thinning.method={method}", "--set", "output.formats=csv"
     cli("run", "msc", *netcdf_orbits, "--date", "2015070212", "--output-dir", "run", *how)
@@ -102,6 +103,7 @@ def test_cycle_script(tmp_path):
     assert re.fullmatch(r"scat_\d{8}(00|06|12|18)", next(tmp_path.glob("*.nc")).stem)
 
 
+@pytest.mark.slow
 def test_files_derived_apart_lose_their_duplicates(cli, quikscat):
     for name, path in zip("ab", quikscat, strict=True):
         cli("derive", "msc", path, "--date", "2007110112", "--output-dir", name)

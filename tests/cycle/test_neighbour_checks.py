@@ -140,6 +140,7 @@ def test_error_grows_in_a_shear():
 
 
 @pytest.mark.parametrize("method", ["superob", "distance"])
+@pytest.mark.slow
 def test_steps_equal_a_run_and_nothing_compounds(cli, method):
     cells = simulate(DATE, 3, satellites=["hy-2b"], minutes=6).cells
     Path("in.bufr").write_bytes(b"".join(messages(cells, size=4200)))

@@ -92,6 +92,7 @@ def test_trial_leaves_the_operational_state_and_a_rerun_renews_it(caplog):
 
 
 @pytest.mark.parametrize("operations", ["exp1", "exp1/{}"])
+@pytest.mark.slow
 def test_operations_replace_the_states_of_a_trial_that_ran_ahead(operations):
     undisturbed = [state_after(9, operations, hour) for hour in (6, 12, 18)]
     shutil.rmtree("bias")

@@ -4,11 +4,12 @@ import bz2
 import gzip
 import lzma
 import shutil
+import subprocess
+import sys
 import tarfile
 
 import numpy as np
 import pytest
-import xarray
 
 import assimprep
 from assimprep.config.loading import load_settings
@@ -37,11 +38,10 @@ def test_archive_of_packed_fields_with_a_manual(data, tmp_path):
     assert background_error(data, tmp_path / "run.tar.xz") < 0.01
 
 
-@pytest.mark.filterwarnings("ignore:Consolidated metadata")
 def test_zipped_zarr(data, tmp_path):
-    xarray.load_dataset(data / "made/epoch_hour_only.nc", decode_times=False).to_zarr(
-        tmp_path / "a"
-    )
+    code = "import sys, xarray; xarray.load_dataset(sys.argv[1], decode_times=False).to_zarr('a')"
+    source = data / "made/epoch_hour_only.nc"
+    subprocess.run([sys.executable, "-c", code, source], cwd=tmp_path, check=True)
     assert background_error(data, shutil.make_archive(tmp_path / "b", "zip", tmp_path, "a")) < 0.01
 
 

@@ -39,6 +39,7 @@ def written():
 
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
 @pytest.mark.parametrize(("function", "call"), [("waitpid", 1), ("fsync", 2), ("replace", 2)])
+@pytest.mark.slow
 def test_signal(name, function, call, cli):
     prelude = SIGNAL_AT.format(function=function, call=call, name=name)
     assert programs.finished(*CALL, prelude=prelude).returncode in (143, -9)
@@ -82,6 +83,7 @@ LIBRARIES = "eccodes", "pyproj", "netCDF4", "pyodc"
 
 
 @pytest.mark.parametrize("order", list(itertools.permutations(LIBRARIES))[::4], ids="-".join)
+@pytest.mark.slow
 def test_libraries_load_in_any_order(order):
     program = f"import {', '.join(order)}; pyproj.CRS('EPSG:4326')"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)

@@ -44,6 +44,7 @@ def test_the_low_moves_and_the_ambiguities_resolve_as_the_page_shows(page):
 
 
 @pytest.mark.parametrize("ocean", OCEANS)
+@pytest.mark.slow
 def test_winds_lower_the_pressures_error(page, ocean):
     south, north, west, east = bounds = OCEANS[ocean]
     box = {"latitude": np.r_[south:north:0.5], "longitude": np.r_[west:east:0.5]}

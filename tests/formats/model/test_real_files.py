@@ -60,6 +60,7 @@ GRID_RELATIVE = [
 
 
 @pytest.mark.parametrize("name", PLAIN + GRID_RELATIVE)
+@pytest.mark.slow
 def test_values_at_grid_points(name, data):
     path = data / "background" / name
     own = own_values(path)

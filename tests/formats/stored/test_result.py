@@ -39,6 +39,7 @@ def test_nothing_is_lost_on_reading_back(written, tmp_path):
     assert_same_cells(assimprep.read(tmp_path / NAME), written.cells)
 
 
+@pytest.mark.slow
 def test_cf_checker_passes(written, tmp_path):
     checker = Path(sys.executable).with_name("compliance-checker")
     command = [checker, "--test=cf:1.8", "--criteria=strict", tmp_path / NAME]

@@ -36,6 +36,7 @@ def assert_read_alike(*paths):
 
 
 @pytest.mark.parametrize("folder", ["bufr", "bufr-transcoded", "feeds", "buoys"])
+@pytest.mark.slow
 def test_every_file_gives_the_same_cells(data, folder):
     paths = sorted((data / folder).glob("*.bufr"))
     for path, record in zip(paths, assert_read_alike(*paths).records, strict=True):
