@@ -271,6 +271,8 @@ def _changes(result: Path, settings: Settings) -> list[str]:
     try:
         with open_dataset(result) as dataset:
             text = dataset.text("settings")
+        if text == as_namelist(settings):  # which spares a long campaign the parsing
+            return []
         earlier = parse_settings(text, str(result)).changed("input", files=settings.input.files)
     except (InputError, UsageError):
         return ["they cannot be read"]
