@@ -7,6 +7,7 @@ generated from these declarations.
 import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple
 
 from msgspec.structs import asdict
@@ -421,6 +422,7 @@ class Treatment(NamedTuple):
     cell_size: float | None = None
 
 
+@cache
 def canonical_name(name: str) -> str:
     """Return the one spelling of what an ``&instrument`` group is for.
 
