@@ -1,6 +1,10 @@
-"""A dump of a million winds, beside pybufrkit: the made `ascatw` with its data repeated."""
+"""A dump of a million winds, beside pybufrkit: the made `ascatw` with its data repeated.
+
+pybufrkit gets one copy in place of 26, since those would take it a quarter of an hour.
+"""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from timing import python, side_by_side
@@ -21,9 +25,12 @@ OURS = "import sys, assimprep; assimprep.read(sys.argv[1], strict=True)"
 if __name__ == "__main__":
     messages, _ = find_messages(next(DATA.glob("ncep/*ascatw*")).read_bytes())
     tables = [each for each in messages if holds_tables(each)]
-    winds = messages[len(tables) :] * 26
-    print(f"{sum(each.subsets for each in winds):,} winds, as whole processes")
+    winds = messages[len(tables) :]
+    count = sum(each.subsets for each in winds)
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "dump")).write_bytes(b"".join(x.content for x in tables + winds))
-        ways = {"pybufrkit": THEIRS, "assimprep.read": OURS}
-        side_by_side({name: lambda x=x: python("-c", x, path) for name, x in ways.items()}, 1)
+        ways = {}
+        for name, code, copies in ("pybufrkit", THEIRS, 1), ("assimprep.read", OURS, 26):
+            path = Path(folder, name)
+            path.write_bytes(b"".join(each.content for each in tables + winds * copies))
+            ways[f"{name}, {count * copies:,} winds"] = partial(python, "-c", code, path)
+        side_by_side(ways, rounds=1)

@@ -15,6 +15,7 @@ from assimprep.variational.states import own_places, same_places
 
 _COMPLEX_STEP = 1e-30
 _AT_REST = 1e-12
+_OTHER_EARTH = 30e3  # m: positions on a sphere and on an ellipsoid can differ by nearly this
 
 
 class GridToCells:
@@ -100,7 +101,7 @@ def require_same_points(field: Any, points: tuple[Floats, Floats]) -> None:
     own = own_places(field)
     if own and own[0].size % points[0].size == 0:
         first = (each.ravel()[: points[0].size] for each in own)
-        if not same_places(*first, *points):
+        if not same_places(*first, *points, within=_OTHER_EARTH):
             raise ValueError(
                 "the state's own latitudes and longitudes are not those of the grid in "
                 "GridToCells, in the same order"

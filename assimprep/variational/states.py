@@ -135,9 +135,9 @@ def own_places(field: Any) -> list[Floats]:
     return []
 
 
-def same_places(*positions: Floats) -> bool:
-    """Return whether two pairs of latitudes and longitudes differ by no more than rounding."""
-    return not (great_circle_distance(*positions) > _ROUNDED_PLACE).any()
+def same_places(*positions: Floats, within: float = _ROUNDED_PLACE) -> bool:
+    """Return whether two pairs of latitudes and longitudes differ by at most some metres."""
+    return not (great_circle_distance(*positions) > within).any()
 
 
 def as_pascals(pressure: Any, name: str) -> Floats:
