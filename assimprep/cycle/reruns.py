@@ -288,4 +288,5 @@ def _changes(result: Path, settings: Settings) -> list[str]:
     )
     then, now = ([each.strip(" /,") for each in keys] for keys in (then, now))
     lines = [each for each in ndiff(then, now) if each[0] in "-+" and each[2:]]
-    return [each[2:] for each in lines if each[0] == "-"] or [f"no {x[2:]}" for x in lines]
+    gone = [each[2:] for each in lines if each[0] == "-"]
+    return [*dict.fromkeys(gone or (f"no {each[2:]}" for each in lines))]

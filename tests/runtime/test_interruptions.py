@@ -73,7 +73,10 @@ def test_runs_at_once_leave_one_whole_set():
             stack.enter_context(programs.started(*CALL, "--set", f"instrument.obs_error={error}"))
             for error in (1, 2, 3)
         ]
-        assert [(each.communicate()[1], each.returncode) for each in runs] == [("", 0)] * 3
+        ends = [(each.communicate()[1], each.returncode) for each in runs]
+    assert [
+        (said.count("other settings"), said.count("\n"), status) for said, status in sorted(ends)
+    ] == [(0, 0, 0), (1, 1, 0), (1, 1, 0)]
     assert written() == WHOLE
     error = assimprep.read(Path("out", WHOLE[1])).obs_error[0]
     assert f",{error:.4f}," in Path("out", WHOLE[0]).read_text().replace(",0.0000,", ",")
