@@ -11,6 +11,13 @@ from assimprep.cli import main
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
+
+@pytest.fixture(scope="session", autouse=True)
+def programs_are_not_measured():
+    """Under `make coverage` they would be slow, and would write files that tests do not expect."""
+    os.environ.pop("COVERAGE_PROCESS_CONFIG", None)
+
+
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
