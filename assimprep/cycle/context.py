@@ -215,6 +215,10 @@ class Context:
             self.findings.faults.append(fault)
             log.warning("%s: %s", kind, message)
 
+    def files(self) -> tuple[Array, Integers]:
+        """Return the inputs' names, each once, and which of them each ``_source`` stands for."""
+        return np.unique(self.sources or [""], return_inverse=True)
+
     def by_satellite(self, cells: WindCells) -> Iterator[SatelliteCells]:
         """Yield each satellite that has cells."""
         satellite = _satellite_codes(cells)

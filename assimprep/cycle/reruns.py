@@ -87,7 +87,7 @@ def sources_of(cells: WindCells, records: Sequence[InputRecord], context: Contex
                 found.forecast = max(found.forecast, earlier.forecast)
         elif marks := marks_of(record.path):
             found.marks[full_name(record.path)] = marks
-    names, file_of = np.unique(context.sources or [""], return_inverse=True)
+    names, file_of = context.files()
     is_correction = (cells.update_number > 0) & reached(cells, Status.NO_SOLUTION)
     rows = np.flatnonzero(
         (reached(cells, Status.FLAGGED) | is_correction) & (cells.superob_count < 0)

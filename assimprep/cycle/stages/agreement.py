@@ -191,7 +191,8 @@ def _judged(cells: WindCells, these: Booleans, verdict: Judged) -> WindCells:
 
 def _files(cells: WindCells, rows: Integers, stretch: Stretch, context: Context) -> str:
     """Name the files of a stretch, unless it has all of its satellite's."""
-    files = np.take(context.sources or [""], cells._source[rows])
+    every_name, file_of = context.files()
+    files = every_name[file_of[cells._source[rows]]]
     names, counts = np.unique(files[stretch.holds(cells.time[rows])], return_counts=True)
     main = names[counts > 0.2 * counts.mean() * min(len(names), 2)]  # its ends reach into others
     return "" if len(names) == 0 or {*main} == {*files} else f" in {abridged(main, 3)}"

@@ -140,7 +140,7 @@ def require_background(cells: WindCells, context: Context) -> WindCells:
 
 
 def _notice_files_without_model(cells: WindCells, absent: Booleans, context: Context) -> None:
-    names, file_of = np.unique(context.sources or [""], return_inverse=True)
+    names, file_of = context.files()
     for source in context.by_satellite(cells):
         own = source.cells & in_play(cells)
         lacking, having = (file_of[cells._source[own & each]] for each in (absent, ~absent))
